@@ -1,0 +1,1 @@
+"""The agent-based model. `scheduler.py` holds the order of a day."""

@@ -1,0 +1,1 @@
+"""People, and who meets whom. Nothing here knows about disease."""

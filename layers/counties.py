@@ -1,0 +1,33 @@
+"""What is known of each county before anyone is drawn to live in it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .kernels import Floats, Ints
+
+AGE_GROUPS = ("0-17", "18-64", "65+")
+CHILD, ADULT, SENIOR = range(3)
+MOST_CONTACTS = 255  # a day's choice is stored in one byte
+
+
+@dataclass(frozen=True, eq=False)
+class Counties:
+    """Columns with a row for each county."""
+
+    codes: tuple[str, ...]
+    names: tuple[str, ...]
+    population: Ints  # before scaling
+    family_size: Floats  # the mean
+    age_shares: Floats  # by age group
+    contact_range: Ints  # the fewest and the most contacts that can be chosen in a day
+    contact_shares: Floats  # by contact group: low, middle, high
+    high_curvature: Floats  # the chance of it, by contact group
+    centres: Floats  # latitude and longitude in degrees; NaN where unknown
+
+    def __len__(self) -> int:
+        return len(self.codes)
+
+    def sizes(self, scale: float) -> Ints:
+        """The number of people simulated in each county."""
+        return np.floor(self.population * scale + 0.5).astype(np.int64)

@@ -1,0 +1,20 @@
+"""The error that users see, and the wording that its messages share."""
+
+import difflib
+from collections.abc import Iterable, Sequence
+
+
+class InputError(ValueError):
+    """A setting, file or folder that cannot be used. The message names it and gives the cause."""
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """A sentence naming the nearest known word, to end a message with; empty if none is near."""
+    spelling = {candidate.lower(): candidate for candidate in known}
+    nearest = difflib.get_close_matches(word.lower(), spelling, n=1)
+    return f" Did you mean '{spelling[nearest[0]]}'?" if nearest else ""
+
+
+def first_few(items: Sequence[object], most: int = 5) -> str:
+    shown = ", ".join(str(item) for item in items[:most])
+    return shown if len(items) <= most else f"{shown} and {len(items) - most:,} more"

@@ -1,0 +1,186 @@
+"""Layer 3: what is left of each choice is spent on strangers, at home and in connected counties.
+
+Each remaining contact is a stub, and the pairing of stubs is never stored. A keyed permutation
+sends a county's stubs to places in a row, and the row is cut into a segment for each connected
+county. Place n of the segment that c keeps for d pairs with place n of the one that d keeps for
+c, and in the home segment neighbours pair. Any stub's partner follows from this on demand.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from . import keyed
+from .affinity import Affinity, balance
+from .contacts import NOBODY, Contacts
+from .kernels import Floats, Ints, kernel, offsets
+from .population import Population
+
+_BLOCK = 64  # people; stubs are counted up to each block, and within one on demand
+
+
+class _Links(NamedTuple):
+    """The affinity's entries, row by row."""
+
+    row_starts: Ints
+    county: Ints
+    strength: Floats
+    mirror: Ints  # the entry for the same two counties the other way round
+
+
+class _Pairing(NamedTuple):
+    stubs: Ints  # by person, in county order
+    block_starts: Ints
+    county_starts: Ints
+    segment_starts: Ints  # by link
+    key: keyed.Key
+
+
+class StrangerContacts(Contacts):
+    """A person has a slot for each stub."""
+
+    def __init__(self, layer: "IntercountyLayer", pairing: _Pairing, weights: Floats) -> None:
+        self._layer = layer
+        self._pairing = pairing
+        self.weights = weights
+        self.county_stubs = np.diff(pairing.county_starts)
+
+    def slot_counts(self, people: Ints) -> Ints:
+        return self._pairing.stubs[self._layer.rank(people)]
+
+    def partners(self, people: Ints, slots: Ints) -> Ints:
+        layer, order = self._layer, self._layer.people.order
+        counties = layer.people.county[people]
+        others = _strangers(layer.rank(people), counties, slots, layer.links, self._pairing)
+        return others if order is None else np.where(others == NOBODY, NOBODY, order[others])
+
+
+class IntercountyLayer:
+    def __init__(self, people: Population, affinity: Affinity, seed: int) -> None:
+        self.people = people
+        self._affinity = affinity
+        self._seed = seed
+        self._rank = None if people.order is None else np.argsort(people.order)
+        # Sorting a symmetric matrix's entries by column lists them in their mirrors' order.
+        mirror = np.argsort(affinity.indices, kind="stable")
+        self.links = _Links(affinity.indptr, affinity.indices, affinity.data, mirror)
+
+    def rank(self, people: Ints) -> Ints:
+        """Where these people stand in county order."""
+        return people if self._rank is None else self._rank[people]
+
+    def rewire(self, day: int, stubs: Ints, yesterday: StrangerContacts | None) -> StrangerContacts:
+        stubs = self.people.by_county(stubs)
+        block_starts, county_starts = _count_stubs(stubs, self.people.county_starts)
+        totals = np.diff(county_starts)
+        guess = None if yesterday is None else yesterday.weights
+        weights = balance(self._affinity, totals.astype(np.float64), guess)
+        segments = _share_out(self.links, weights, totals, keyed.stream(self._seed, "travel", day))
+        key = keyed.stream(self._seed, "strangers", day)
+        pairing = _Pairing(stubs, block_starts, county_starts, offsets(segments), key)
+        return StrangerContacts(self, pairing, weights)
+
+
+@kernel
+def _total(stubs: Ints) -> int:
+    total = 0
+    for person in range(len(stubs)):
+        total += stubs[person]
+    return total
+
+
+@kernel
+def _first_stub(person: int, stubs: Ints, block_starts: Ints) -> int:
+    block = person // _BLOCK
+    return int(block_starts[block] + _total(stubs[block * _BLOCK : person]))
+
+
+@kernel
+def _count_stubs(stubs: Ints, first_people: Ints) -> tuple[Ints, Ints]:
+    """The number of stubs before each block, and before each county."""
+    block_starts = np.zeros(len(stubs) // _BLOCK + 1, np.int64)
+    for block in range(len(block_starts) - 1):
+        total = block_starts[block]
+        for step in range(_BLOCK):
+            total += stubs[np.uint64(block * _BLOCK + step)]
+        block_starts[block + 1] = total
+    county_starts = np.empty(len(first_people), np.int64)
+    for county, person in enumerate(first_people):
+        county_starts[county] = _first_stub(person, stubs, block_starts)
+    return block_starts, county_starts
+
+
+@kernel
+def _share_out(links: _Links, weights: Floats, totals: Ints, key: keyed.Key) -> Ints:
+    """The stubs on each link: w_c K_cd w_d rounded at random, and the rest at home."""
+    segments = np.zeros(len(links.county), np.int64)
+    left = totals.copy()
+    for county in range(len(totals)):
+        home = 0
+        for link in range(links.row_starts[county], links.row_starts[county + 1]):
+            other = links.county[link]
+            if other == county:
+                home = link
+            elif other > county:
+                expected = weights[county] * links.strength[link] * weights[other]
+                pairs = min(int(expected + keyed.uniform(key, link)), left[county], left[other])
+                segments[link] = segments[links.mirror[link]] = pairs
+                left[county] -= pairs
+                left[other] -= pairs
+        segments[home] = left[county]
+    return segments
+
+
+@kernel
+def _last_at_most(starts: Ints, value: int) -> int:
+    low, high = 0, len(starts)
+    while high - low > 1:
+        middle = (low + high) // 2
+        if starts[middle] <= value:
+            low = middle
+        else:
+            high = middle
+    return low
+
+
+@kernel
+def _shuffled(stub: int, county: int, direction: int, starts: Ints, key: keyed.Key) -> int:
+    first, size = int(starts[county]), starts[county + 1] - starts[county]
+    return first + keyed.permute(keyed.bits(key, county), stub - first, size, direction)
+
+
+@kernel
+def _partner_stub(stub: int, county: int, links: _Links, pairing: _Pairing) -> int:
+    segment_starts = pairing.segment_starts
+    place = _shuffled(stub, county, 1, pairing.county_starts, pairing.key)
+    link = _last_at_most(segment_starts, place)
+    offset = place - segment_starts[link]
+    if links.mirror[link] == link:
+        offset ^= 1
+        if segment_starts[link] + offset == segment_starts[link + 1]:
+            return NOBODY  # the odd one out
+    place = segment_starts[links.mirror[link]] + offset
+    return _shuffled(place, links.county[link], -1, pairing.county_starts, pairing.key)
+
+
+@kernel
+def _strangers(people: Ints, counties: Ints, slots: Ints, links: _Links, pairing: _Pairing) -> Ints:
+    others = np.full(len(people), NOBODY, np.int64)
+    for position, person in enumerate(people):
+        county = int(np.int64(counties[position]))
+        first = _first_stub(person, pairing.stubs, pairing.block_starts)
+        stub = _partner_stub(first + slots[position], county, links, pairing)
+        if stub == NOBODY:
+            continue
+        block = _last_at_most(pairing.block_starts, stub)
+        other, others_first = block * _BLOCK, pairing.block_starts[block]
+        while others_first + pairing.stubs[other] <= stub:
+            others_first += pairing.stubs[other]
+            other += 1
+        is_new = other != person
+        for earlier in range(first, first + slots[position]):  # a pair drawn twice counts once
+            partner = _partner_stub(earlier, county, links, pairing)
+            is_new &= not others_first <= partner < others_first + pairing.stubs[other]
+        if is_new:
+            others[position] = other
+    return others

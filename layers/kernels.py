@@ -1,0 +1,80 @@
+"""Compiled loops, and the threads that share them.
+
+Kernels release the GIL and run on ordinary Python threads. Numba's own `parallel=True` takes
+longer to compile, and its thread pools are not all safe after a fork or beside other threads.
+"""
+
+import functools
+import os
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from itertools import pairwise
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+from .errors import InputError
+
+Ints = NDArray[np.integer[Any]]
+Floats = NDArray[np.float64]
+Flags = NDArray[np.bool_]
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+_Result = TypeVar("_Result")
+
+# Handing over less work than a pass over this many people costs more than it saves.
+_SMALLEST_SHARE = 50_000
+
+
+def kernel(function: _Function) -> _Function:
+    """Compile a function on first use, and keep the machine code for later processes."""
+    try:
+        compiled = numba.njit(function, nogil=True, error_model="numpy", cache=True)
+    except RuntimeError:  # neither the installation nor the user's cache folder is writable
+        compiled = numba.njit(function, nogil=True, error_model="numpy")
+    return cast(_Function, compiled)
+
+
+def available_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+@functools.cache
+def _pool(helpers: int) -> ThreadPoolExecutor:
+    return ThreadPoolExecutor(helpers, thread_name_prefix="epichoice")
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_pool.cache_clear)  # threads do not survive a fork
+
+
+class Threads:
+    """Splits a loop over threads. A task's result must not depend on where it is cut."""
+
+    def __init__(self, count: int | None = None) -> None:
+        if count is not None and count < 1:
+            raise InputError(f"threads must be at least 1, not {count}.")
+        self.count = count or available_cores()
+
+    def split(
+        self, task: Callable[..., _Result], items: int, *arguments: object, cost: float = 1
+    ) -> list[_Result]:
+        """Call `task(start, stop, *arguments)` on consecutive ranges that cover `items`.
+
+        `cost` is the work in one item, where a simple step for one person is 1.
+        """
+        parts = max(1, min(self.count, items, int(items * cost) // _SMALLEST_SHARE))
+        first, *others = pairwise(items * part // parts for part in range(parts + 1))
+        pending = [_pool(self.count - 1).submit(task, *span, *arguments) for span in others]
+        return [task(*first, *arguments), *(future.result() for future in pending)]
+
+
+def offsets(sizes: Ints) -> Ints:
+    """Where each of consecutive groups starts, followed by the end of the last."""
+    starts = np.zeros(len(sizes) + 1, np.int64)
+    np.cumsum(sizes, out=starts[1:])
+    return starts

@@ -1,0 +1,173 @@
+"""The people: the thesis's IDtoCounty, IDtoFamily, IDtoAge, IDtoOptimal and IDtoCurvature."""
+
+from dataclasses import dataclass, fields
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import keyed
+from .counties import ADULT, CHILD, SENIOR, Counties
+from .kernels import Floats, Ints, offsets
+
+LOW_CURVATURE, HIGH_CURVATURE = 0.25, 0.75
+
+# The low, middle and high contact groups draw from these parts of the county's range.
+_GROUP_EDGES = np.array([0.0, 0.25, 0.75, 1.0])
+
+_Column = TypeVar("_Column", bound=NDArray[Any])
+
+
+@dataclass(frozen=True, eq=False)
+class GivenPeople:
+    """A user's table of people. The columns that it lacks are drawn."""
+
+    county: Ints
+    family: Ints | None = None  # numbered from 0 without gaps; no family spans two counties
+    age_group: Ints | None = None
+    optimal: Floats | None = None
+    curvature: Floats | None = None
+
+    def resample(self, sizes: Ints, seed: int) -> "GivenPeople":
+        """Whole families, in random order and repeated as needed, to at least the given sizes."""
+        family = np.arange(len(self.county)) if self.family is None else self.family
+        luck = keyed.uniforms(keyed.stream(seed, "resample"), family.astype(np.int64))
+        order = np.lexsort((family, luck, self.county))
+        starts = offsets(np.bincount(self.county, minlength=len(sizes)))
+        rows, copies = [], []
+        for county in np.flatnonzero(sizes):
+            residents = order[starts[county] : starts[county + 1]]
+            whole, part = divmod(int(sizes[county]), len(residents))
+            if part:
+                part = int(np.flatnonzero(family[residents] == family[residents[part - 1]])[-1]) + 1
+            copy, position = np.divmod(np.arange(whole * len(residents) + part), len(residents))
+            rows.append(residents[position])
+            copies.append(copy)
+        chosen = np.concatenate(rows)
+        columns = {field.name: getattr(self, field.name) for field in fields(self)}
+        columns = {name: values[chosen] for name, values in columns.items() if values is not None}
+        if self.family is not None:
+            distinct = columns["family"] + np.concatenate(copies) * len(family)
+            columns["family"] = np.unique(distinct, return_inverse=True)[1]
+        return GivenPeople(**columns)
+
+
+class Population:
+    """Columns with an entry for each person.
+
+    Drawn people are numbered county by county. A user's people keep their rows' order, and
+    `order` then lists them by county.
+    """
+
+    def __init__(
+        self, counties: Counties, sizes: Ints, seed: int, given: GivenPeople | None = None
+    ) -> None:
+        if given is None:
+            given = GivenPeople(np.repeat(np.arange(len(counties), dtype=np.int32), sizes))
+        self.counties = counties
+        self.county: Ints = given.county.astype(np.int32, copy=False)
+        self.sizes: Ints = sizes
+        self.county_starts = offsets(sizes)
+        self.order: Ints | None = None
+        if np.any(self.county[1:] < self.county[:-1]):
+            self.order = np.argsort(self.county, kind="stable")
+
+        self.family: Ints = np.empty(len(self), np.int32)
+        self.age_group: Ints = np.empty(len(self), np.uint8)
+        self.optimal: Floats = np.empty(len(self))
+        self.curvature: Floats = np.empty(len(self))
+        families = 0
+        for county in np.flatnonzero(sizes).tolist():
+            people = self.residents(county)
+            families += self._draw_families(county, people, seed, given, families)
+            self._draw_preferences(county, people, seed, given)
+
+    def __len__(self) -> int:
+        return len(self.county)
+
+    def residents(self, county: int) -> Ints:
+        start, stop = self.county_starts[county : county + 2]
+        return np.arange(start, stop) if self.order is None else self.order[start:stop]
+
+    def by_county(self, column: _Column) -> _Column:
+        """A column in which each county's people stand together, from `county_starts` on."""
+        return column if self.order is None else column[self.order]  # type: ignore[return-value]
+
+    def county_totals(self, column: Ints | Floats) -> Floats:
+        totals = np.zeros(len(self.sizes))
+        inhabited = self.sizes > 0
+        starts = self.county_starts[:-1][inhabited]
+        totals[inhabited] = np.add.reduceat(self.by_county(column), starts, dtype=np.float64)
+        return totals
+
+    def county_means(self, column: Ints | Floats) -> Floats:
+        """0 for a county of nobody."""
+        return self.county_totals(column) / np.maximum(self.sizes, 1)
+
+    def _draw_families(
+        self, county: int, people: Ints, seed: int, given: GivenPeople, first_family: int
+    ) -> int:
+        """Fill in one county's families and ages, and return the number of families drawn."""
+        code, size = self.counties.codes[county], len(people)
+        shares = self.counties.age_shares[county]
+        ages = None if given.age_group is None else given.age_group[people]
+        count = 0
+        if given.family is not None:
+            family = given.family[people]
+            heads = np.unique(family, return_index=True)[1]
+        else:
+            adults = size - round(size * shares[CHILD]) if ages is None else np.sum(ages != CHILD)
+            count = max(1, min(round(size / self.counties.family_size[county]), int(adults)))
+            # One adult each, and everyone else to a family at random: that is 1 + Poisson,
+            # given the county's exact population.
+            luck = keyed.uniforms(keyed.stream(seed, f"family/{code}"), np.arange(size - count))
+            family_sizes = 1 + np.bincount((luck * count).astype(np.int64), minlength=count)
+            family = first_family + np.repeat(np.arange(count), family_sizes)
+            heads = offsets(family_sizes)[:-1]
+            if ages is not None:
+                family[_seat(ages, heads, seed, code)] = family.copy()
+        if ages is None:
+            children = min(round(size * shares[CHILD]), size - len(heads))
+            seniors = min(round(size * shares[SENIOR]), size - children)
+            groups = np.array([CHILD, ADULT, SENIOR], np.uint8)
+            ages = np.repeat(groups, [children, size - children - seniors, seniors])
+            ages = ages[_seat(ages, heads, seed, code)]
+        self.family[people] = family
+        self.age_group[people] = ages
+        return count
+
+    def _draw_preferences(self, county: int, people: Ints, seed: int, given: GivenPeople) -> None:
+        def draw(purpose: str) -> Floats:
+            key = keyed.stream(seed, f"{purpose}/{self.counties.codes[county]}")
+            return keyed.uniforms(key, np.arange(len(people)))
+
+        fewest, most = self.counties.contact_range[county]
+        if given.optimal is None:
+            luck = draw("contact group")
+            low, middle, _ = self.counties.contact_shares[county]
+            group = (luck >= low).astype(np.int64) + (luck >= low + middle)
+            position = _GROUP_EDGES[group] + draw("optimal") * np.diff(_GROUP_EDGES)[group]
+            self.optimal[people] = np.rint(fewest + position * (most - fewest))
+        else:
+            self.optimal[people] = optimal = given.optimal[people]
+            edges = fewest + _GROUP_EDGES * (most - fewest)
+            group = (optimal >= edges[1]).astype(np.int64) + (optimal > edges[2])
+        if given.curvature is None:
+            high = draw("curvature") < self.counties.high_curvature[county][group]
+            self.curvature[people] = np.where(high, HIGH_CURVATURE, LOW_CURVATURE)
+        else:
+            self.curvature[people] = given.curvature[people]
+
+
+def _seat(ages: Ints, heads: Ints, seed: int, code: str) -> Ints:
+    """Who takes each place in a county's families: adults at the heads, the rest at random."""
+    adults = np.flatnonzero(ages != CHILD)
+    keyed.shuffle(keyed.stream(seed, f"heads/{code}"), adults)
+    queue = np.concatenate([adults, np.flatnonzero(ages == CHILD)])
+    keyed.shuffle(keyed.stream(seed, f"members/{code}"), queue[len(heads) :])
+    is_head = np.zeros(len(ages), bool)
+    is_head[heads] = True
+    seated = np.empty(len(ages), np.int64)
+    seated[heads] = queue[: len(heads)]
+    seated[~is_head] = queue[len(heads) :]
+    return seated

@@ -1,0 +1,1 @@
+"""From files to runs: scenarios, their tables, and the results folder."""

@@ -1,0 +1,106 @@
+"""From a preset, a file or a dict to a checked scenario."""
+
+import os
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from ..abm.messages import explain
+from ..abm.parameters import SCENARIO_FORMAT, Parameters
+from ..abm.scenario import InputFile, Scenario
+from ..layers.errors import InputError, suggestion
+from .builtin_counties import is_builtin
+from .files import read_file, text_of
+from .inputs import COUNTIES, FILE_KEYS, read_inputs
+from .overrides import Document, look_up, merge, nest
+from .presets import PRESETS
+
+ScenarioSource = str | os.PathLike[str] | Mapping[str, Any] | Scenario
+
+
+def load_scenario(
+    source: ScenarioSource = "toy", overrides: Mapping[str, Any] | None = None
+) -> Scenario:
+    """Read a preset, a TOML file, a dict or another scenario, and then apply the overrides.
+
+    Overrides have dotted keys. Paths in a file are relative to the file, and all others to the
+    working directory. Anything that cannot be used raises `InputError`.
+
+    >>> load_scenario("maryland", {"population.scale": 0.01}).population.scale
+    0.01
+    """
+    if isinstance(source, Scenario) and not overrides:
+        return source
+    overrides = overrides or {}
+    original, file = _document(source)
+    document = merge(original, overrides)
+    try:
+        parameters = _validate(document)
+    except InputError as error:
+        if file is None or _complaint(original) != str(error):
+            raise
+        raise InputError(f"{file}: {error}") from None
+
+    files: dict[str, InputFile] = {}
+    for key in FILE_KEYS:
+        name = look_up(parameters.model_dump(), key)
+        if name is None or (key == COUNTIES and is_builtin(name)):
+            continue
+        overridden = look_up(nest(overrides), key) is not None
+        if isinstance(source, Scenario) and not overridden:
+            files[key] = source.inputs.files[key]
+        else:
+            folder = Path() if file is None or overridden else file.parent
+            files[key] = _read_named_file(folder / Path(name).expanduser(), key)
+    return Scenario(**dict(parameters), inputs=read_inputs(parameters, files))
+
+
+def _document(source: ScenarioSource) -> tuple[Document, Path | None]:
+    if isinstance(source, Scenario):
+        return source.model_dump(exclude_none=True), None
+    if isinstance(source, Mapping):
+        return nest(source), None
+    path = Path(source)
+    if isinstance(source, str) and source in PRESETS and not os.path.isfile(path):  # noqa: PTH113
+        return tomllib.loads(PRESETS[source].read_text("utf-8")), None
+    if not os.path.lexists(path):
+        hint = suggestion(str(source), PRESETS) or f" The presets are {', '.join(PRESETS)}."
+        raise InputError(f"There is no scenario file or preset named '{source}'.{hint}")
+    try:
+        document = tomllib.loads(text_of(read_file(path, "scenario")))
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{path} is not valid TOML: {error}.") from None
+    return {"name": path.stem, **document}, path
+
+
+def _validate(document: Document) -> Parameters:
+    version = document.get("format")
+    if isinstance(version, int) and version > SCENARIO_FORMAT:
+        raise InputError(
+            f"The scenario has format {version}, and this release reads up to {SCENARIO_FORMAT}. "
+            "Upgrade epichoice."
+        )
+    try:
+        return Parameters.model_validate(document)
+    except ValidationError as error:
+        raise InputError(explain(error, Parameters, document)) from None
+
+
+def _complaint(document: Document) -> str | None:
+    try:
+        _validate(document)
+    except InputError as error:
+        return str(error)
+    return None
+
+
+def _read_named_file(path: Path, key: str) -> InputFile:
+    try:
+        return read_file(path, key)
+    except InputError as error:
+        if key == COUNTIES and not path.suffix:
+            raise InputError(f'{error} Built-in counties are written as in "us:MD".') from None
+        raise

@@ -1,0 +1,26 @@
+"""What a scenario would run, found without running it."""
+
+import datetime
+
+from ..abm.memory import bytes_needed, require_memory
+from ..abm.reproduction import transmission_of
+from ..abm.scenario import Scenario, population_size
+from ..layers.kernels import Threads
+
+
+def preview(scenario: Scenario, threads: int | None) -> list[tuple[str, str]]:
+    """Pairs of a label and its text. Raises whatever would stop the run from starting."""
+    require_memory(scenario)
+    disease, behavior = scenario.disease, scenario.behavior
+    last = scenario.start + datetime.timedelta(scenario.days - 1)
+    r0 = "" if disease.r0 is None else f", for R0 = {disease.r0:g}"
+    return [
+        ("People", f"{population_size(scenario):,}"),
+        ("Counties", f"{len(scenario.inputs.counties):,}"),
+        ("Days", f"{scenario.days:,}, from {scenario.start} to {last}"),
+        ("Layers", ", ".join(name for name, layer in scenario.layers if layer.enabled) or "none"),
+        ("Disease", disease.model),
+        ("Transmission per contact", f"{transmission_of(scenario, Threads(threads)):.4g}{r0}"),
+        ("Behaviour", f"rule {behavior.rule}, awareness {behavior.awareness}"),
+        ("Memory", f"about {bytes_needed(scenario) / 1e9:.1f} GB"),
+    ]
