@@ -1,0 +1,186 @@
+import gc
+import pickle
+import weakref
+
+import mesa
+import networkx as nx
+import numpy as np
+import pandas as pd
+import pytest
+
+import epichoice as ec
+from support import assert_same_results, contacts, stepped, toy
+
+SMALL = {"population.scale": 0.2, "days": 30, "disease.initial_infected": 30}
+
+
+class Stepped(ec.Person):
+    def step(self):
+        super().step()
+
+
+class Hermit(ec.Person):
+    def step(self):
+        self.choice = 0 if self.perceived_prevalence > 0.005 else round(self.optimal)
+
+
+@pytest.mark.parametrize("keys", [{}, {"behavior.awareness": "county", "disease.model": "sir"}])
+def test_stepping_each_agent_gives_exactly_the_batched_results(keys):
+    scenario = toy({**SMALL, **keys})
+    assert_same_results(ec.run(scenario), ec.run(scenario, person_class=Stepped))
+
+
+def test_stepping_each_agent_gives_the_batched_results_when_no_two_are_alike(tmp_path):
+    rng = np.random.default_rng(3)
+    table = {
+        "county": rng.choice(list("ABCD"), 1000),
+        "optimal": rng.uniform(1, 15, 1000),
+        "curvature": rng.uniform(0.1, 0.9, 1000),
+    }
+    pd.DataFrame(table).to_csv(tmp_path / "people.csv", index=False)
+    scenario = toy({**SMALL, "population.scale": 1, "population.people": tmp_path / "people.csv"})
+    batched = ec.run(scenario)
+    assert_same_results(batched, ec.run(scenario, person_class=Stepped))
+    model = ec.EpidemicModel(scenario)
+    curves = [[person.utility(contacts) for contacts in range(16)] for person in model.agents]
+    model.step()
+    had = sum(curve[person.choice] for curve, person in zip(curves, model.agents, strict=True))
+    assert batched.daily.query("day == 0").utility.sum() == pytest.approx(had)
+
+
+def test_a_subclass_with_its_own_rule_changes_the_epidemic():
+    usual, hermits = (
+        ec.run(toy(SMALL, days=100), person_class=kind) for kind in (ec.Person, Hermit)
+    )
+    assert hermits.summary.attack_rate[0] < usual.summary.attack_rate[0] / 2
+    assert hermits.daily.mean_contacts[0] == 0
+
+
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [
+        ("choice", -1),
+        ("choice", 2.5),
+        ("choice", 256),
+        ("state", "dead"),
+        ("curvature", 2),
+        ("optimal", np.nan),
+    ],
+)
+def test_a_person_refuses_an_impossible_value(name, value):
+    with pytest.raises(ec.InputError, match=f"Person 3: {name} must"):
+        setattr(ec.EpidemicModel(toy(SMALL)).person(3), name, value)
+
+
+def test_what_is_written_to_a_person_takes_effect():
+    model = stepped(toy({**SMALL, "disease.initial_infected": 0}), 2)
+    model.person(1).optimal = 13.8
+    model.person(2).state = "infectious"
+    model.step()
+    assert model.person(1).choice in (13, 14)
+    assert model.daily.groupby("day").infectious.sum().tolist() == [0, 0, 1]
+    assert model.infections.iloc[0][["day", "agent"]].tolist() == [2, 2]
+
+
+def test_agents_are_created_on_first_use_and_in_order():
+    model = stepped(toy(SMALL), 2)
+    person = model.person(42)
+    assert isinstance(model, mesa.Model)
+    assert isinstance(person, mesa.Agent)
+    assert len(model._all_agents) == 1
+    assert [agent.unique_id for agent in model.agents] == list(range(1000))
+    assert list(model.agents)[42] is person is model.person(np.int64(42))
+    assert ec.EpidemicModel(toy(SMALL)).agent_types == [ec.Person]
+    assert len(ec.EpidemicModel(toy(SMALL)).agents_by_type[ec.Person]) == 1000
+    with pytest.raises(ec.InputError, match="from 0 to 999"):
+        model.person(1000)
+
+
+def test_agent_sets_select_group_and_aggregate():
+    model = stepped(toy(SMALL), 10)
+    assert model.agents.groupby("state").count() == model.counts
+    low = model.agents.select(lambda person: person.curvature == 0.25)
+    assert low.agg("choice", np.mean) < low.agg("optimal", np.mean)
+
+
+def test_a_data_collector_records_the_model_and_its_agents():
+    model = ec.EpidemicModel(toy(SMALL))
+    collector = mesa.DataCollector(
+        {"infectious": lambda model: model.counts["infectious"]}, {"state": "state"}
+    )
+    while model.running:
+        collector.collect(model)
+        model.step()
+    expected = model.daily.groupby("day").infectious.sum().tolist()
+    assert len(expected) == model.steps == 30
+    assert collector.get_model_vars_dataframe().infectious.tolist() == expected
+    states = collector.get_agent_vars_dataframe().state
+    assert (states == "infectious").groupby("Step").sum().tolist() == expected
+
+
+@pytest.mark.parametrize("failure", [ValueError, KeyboardInterrupt])
+def test_an_interrupted_day_is_run_again_from_its_start(failure):
+    failures = [failure]
+
+    class Flaky(ec.Person):
+        def step(self):
+            super().step()
+            if (self.model.day, self.index) == (3, 500) and failures:
+                raise failures.pop()
+
+    model = stepped(toy(SMALL), 3, person_class=Flaky)
+    with pytest.raises(failure):
+        model.step()
+    assert model.day == model.steps == 3
+    model.run_model()
+    assert model.day == model.steps == 30
+    pd.testing.assert_frame_equal(model.daily, stepped(toy(SMALL), 30).daily, check_exact=True)
+
+
+def test_a_model_that_made_agents_is_freed():
+    model = stepped(toy(SMALL), 1, person_class=Stepped)
+    reference = weakref.ref(model)
+    del model
+    gc.collect()
+    assert reference() is None
+
+
+def test_the_graph_holds_the_days_contacts_with_the_layer_as_key():
+    model = stepped(toy(SMALL), 3)
+    graph = model.graph
+    met = set(contacts(model).itertuples(index=False, name=None))
+    assert isinstance(graph, nx.MultiGraph)
+    assert {(*sorted(edge[:2]), edge[2]) for edge in graph.edges(keys=True)} == {
+        edge for edge in met if edge[0] < edge[1]
+    }
+    assert sorted(model.person(42).contacts()) == sorted(edge[1:] for edge in met if edge[0] == 42)
+    model.step()
+    assert graph.number_of_edges() == len(met) / 2 != model.graph.number_of_edges()
+
+
+def test_networkx_algorithms_give_the_same_answers_on_the_view_and_on_a_copy():
+    view = stepped(toy(SMALL), 3).graph
+    copy = nx.MultiGraph(view)
+    assert nx.utils.graphs_equal(copy, view.copy())
+    assert nx.utils.graphs_equal(copy, pickle.loads(pickle.dumps(copy)))
+    for algorithm in (
+        lambda graph: dict(graph.degree),
+        lambda graph: dict(graph.degree([1, 2])),
+        lambda graph: set(nx.ego_graph(graph, 42, 2).edges),
+        lambda graph: nx.shortest_path_length(graph, 0),
+        lambda graph: nx.attribute_assortativity_coefficient(graph, "county"),
+        nx.number_connected_components,
+        nx.pagerank,
+    ):
+        assert algorithm(view) == algorithm(copy)
+    copy.add_edge(0, 999)
+    copy.nodes[0]["colour"] = "red"
+
+
+def test_the_graph_is_read_only_and_knows_who_is_not_in_it():
+    graph = stepped(toy(SMALL), 1).graph
+    with pytest.raises(nx.NetworkXError):
+        graph.add_edge(0, 1)
+    with pytest.raises(nx.NetworkXError, match="read-only"):
+        graph.nodes[0]["state"] = "recovered"
+    assert [node in graph for node in (999, 1000, -1, "a")] == [True, False, False, False]

@@ -1,0 +1,89 @@
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import epichoice as ec
+
+EPICHOICE = [sys.executable, "-m", "epichoice"]
+
+
+def test_a_newcomer_can_init_check_and_run(command):
+    assert command("init").status == 0
+    checked = command("check", "scenario.toml")
+    assert (checked.status, "5,000" in checked.out) == (0, True)
+    settings = ["--set", "behavior.awareness=none", "--set", "population.contacts=[2, 9]"]
+    ran = command("run", "scenario.toml", "--out", "out", "--threads", 1, *settings)
+    results = ec.load_results("out")
+    assert ran.status == 0
+    assert f"{results.summary.attack_rate[0]:.1%}" in ran.out
+    assert "180 of 180 days" in ran.err
+    assert results.scenario.behavior.awareness == "none"
+    assert results.scenario.population.contacts == (2, 9)
+
+
+def test_every_listed_preset_loads(command):
+    names = [line.split()[0] for line in command("presets").out.splitlines()]
+    assert {"maryland", "toy"} <= set(names)
+    assert all(ec.load_scenario(name).days > 0 for name in names)
+
+
+def test_init_never_overwrites(command):
+    Path("scenario.toml").write_text("mine")
+    assert command("init").status == 2
+    assert Path("scenario.toml").read_text() == "mine"
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (["marylnd"], "Did you mean 'maryland'"),
+        (["missing.toml"], "no scenario file"),
+        (["toy", "--set", "days"], "KEY=VALUE"),
+        (["toy", "--set", "dayz=3"], "Did you mean 'days'"),
+        (["toy", "--set", "population.scale=-1"], "population.scale must be greater than 0"),
+        (["toy", "--set", "population.counties=us:ZZ"], "'ZZ'"),
+        (["maryland", "--set", "population.scale=100000"], "Lower population.scale"),
+    ],
+)
+def test_bad_input_gets_one_message_and_status_2_and_writes_nothing(command, arguments, cause):
+    outcome = command("run", *arguments, "--out", "out")
+    assert (outcome.status, outcome.out, outcome.err.count("\n")) == (2, "", 1)
+    assert cause in outcome.err
+    assert not Path("out").exists()
+
+
+def test_help_imports_none_of_the_simulator(tmp_path):
+    program = (
+        "import sys, epichoice.cli.main; print({'numpy', 'mesa', 'pydantic'} & set(sys.modules))"
+    )
+    output = subprocess.check_output([sys.executable, "-c", program], cwd=tmp_path, text=True)
+    assert output.strip() == "set()"
+
+
+def test_a_users_own_modules_do_not_shadow_the_package(tmp_path):
+    for name in ("analysis", "layers", "scenarios", "abm", "api", "cli"):
+        (tmp_path / f"{name}.py").write_text("raise SystemExit('shadowed')")
+    subprocess.run([*EPICHOICE, "run", "toy", "--out", "out"], cwd=tmp_path, check=True)
+    assert ec.load_results(tmp_path / "out").summary.population[0] == 5000
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="sends a POSIX signal")
+def test_ctrl_c_leaves_a_folder_that_does_not_look_finished(tmp_path):
+    arguments = ["run", "toy", "--out", "out", "--set", "days=8000"]
+    with subprocess.Popen(
+        [*EPICHOICE, *arguments],
+        cwd=tmp_path,
+        stderr=subprocess.PIPE,
+        text=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as process:
+        next(line for line in process.stderr if "days" in line)
+        process.send_signal(signal.SIGINT)
+        assert "Traceback" not in process.stderr.read()
+    assert process.returncode == 130
+    assert not list(tmp_path.glob("out/summary*"))
+    with pytest.raises(ec.InputError, match="did not finish"):
+        ec.load_results(tmp_path / "out")

@@ -1,0 +1,56 @@
+"""Helpers that the tests share."""
+
+import numpy as np
+import pandas as pd
+
+import epichoice as ec
+
+STRANGERS_ONLY = {"layers.family.enabled": False, "layers.work.enabled": False}
+EVERYONE_ALIKE = {
+    "population.contacts": [8, 8],
+    "population.high_curvature": 0,
+    "behavior.optimum_factor": 1,
+}
+
+
+def toy(overrides=None, **keys):
+    """The toy preset with a given transmission, which saves finding one for its R0."""
+    overrides = {**(overrides or {}), **keys}
+    strength = {} if "disease.r0" in overrides else {"disease.transmission": 0.074}
+    return ec.load_scenario("toy", {**strength, **overrides})
+
+
+def stepped(scenario, days, **options):
+    model = ec.EpidemicModel(scenario, **options)
+    for _ in range(days):
+        model.step()
+    return model
+
+
+def contacts(model):
+    """Every contact of the day just simulated, from both ends."""
+    everyone = np.arange(model.population)
+    parts = []
+    for name, layer in model._scheduler.now.network.layers.items():
+        agent, other = layer.of(everyone)
+        parts.append(pd.DataFrame({"agent": agent, "other": other, "layer": name}))
+    return pd.concat(parts, ignore_index=True)
+
+
+def pairs(table, layer):
+    rows = table[table.layer == layer]
+    return set(zip(rows.agent, rows.other, strict=True))
+
+
+def people(scenario):
+    return ec.run(ec.load_scenario(scenario, {"days": 1})).agents
+
+
+def assert_same_results(first, second, tables=("summary", "daily", "agents", "infections")):
+    for name in tables:
+        pd.testing.assert_frame_equal(getattr(first, name), getattr(second, name), check_exact=True)
+
+
+def assert_share(hits, trials, chance):
+    """Within four standard errors of a binomial's mean."""
+    assert abs(hits / trials - chance) <= 4 * np.sqrt(chance * (1 - chance) / trials)
