@@ -37,7 +37,9 @@ class Choices:
 
     def _solve(self, profile: Ints, beliefs: Beliefs) -> Ints:
         disease = self.disease
-        outlook = Outlook(beliefs.escape, self.discount, disease.latent_days, disease.infectious_days)
+        outlook = Outlook(
+            beliefs.escape, self.discount, disease.latent_days, disease.infectious_days
+        )
         county = self.profiles.curves.county[profile]
         return solve(self.profiles, profile, county, outlook, self.threads)[0]
 

@@ -24,7 +24,9 @@ def bytes_needed(scenario: Scenario) -> float:
         per_person += _BYTES_PER_END_OF_A_TIE * sum(scenario.layers.work.circle) / 2
     given = scenario.inputs.people
     if given and (given.optimal is not None or given.curvature is not None):
-        per_person += 8 * (scenario.inputs.counties.contact_range.max() + 12)  # a curve of one's own
+        per_person += 8 * (
+            scenario.inputs.counties.contact_range.max() + 12
+        )  # a curve of one's own
     county_days = len(scenario.inputs.counties) * scenario.days
     people = population_size(scenario)
     return _BYTES_TO_START + per_person * people + _BYTES_PER_COUNTY_DAY * county_days
@@ -56,4 +58,6 @@ def require_memory(scenario: Scenario) -> None:
             f"memory, and {available / 1e9:,.1f} GB is available. Lower population.scale {advice}."
         )
     if people > _MOST_PEOPLE:
-        raise InputError(f"{people:,} people are more than {_MOST_PEOPLE:,}. Lower population.scale.")
+        raise InputError(
+            f"{people:,} people are more than {_MOST_PEOPLE:,}. Lower population.scale."
+        )

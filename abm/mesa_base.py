@@ -1,5 +1,6 @@
 """A Mesa model that creates its agents on first use, and behaves alike in Mesa 3.3 and 3.5."""
 
+import importlib
 from abc import abstractmethod
 from collections.abc import Callable
 from typing import Any, Generic, TypeVar
@@ -82,8 +83,7 @@ class LazyModel(mesa.Model, Generic[_Agent]):
                 if hasattr(clock, "time"):
                     clock.time -= 1
             if hasattr(clock, "schedule_recurring"):
-                from mesa.time import Priority, Schedule
-
-                schedule = Schedule(interval=1.0, start=clock.time + 1)
-                clock.schedule_recurring(clock._do_step, schedule, Priority.HIGH)
+                events = importlib.import_module("mesa.time")
+                schedule = events.Schedule(interval=1.0, start=clock.time + 1)
+                clock.schedule_recurring(clock._do_step, schedule, events.Priority.HIGH)
             raise

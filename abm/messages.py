@@ -50,8 +50,10 @@ def explain(error: ValidationError, schema: type[BaseModel], given: Mapping[str,
     if fault["type"] == "literal_error":
         hint = suggestion(str(value), re.findall(r"'(.+?)'", cause))
     shown = str(value).lower() if isinstance(value, bool) else value
-    return f"{key} {cause}, not {shown!r}.{hint}" if isinstance(value, str) else (
-        f"{key} {cause}, not {shown}.{hint}"
+    return (
+        f"{key} {cause}, not {shown!r}.{hint}"
+        if isinstance(value, str)
+        else (f"{key} {cause}, not {shown}.{hint}")
     )
 
 

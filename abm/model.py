@@ -53,7 +53,9 @@ class EpidemicModel(LazyModel[Person]):
     def person(self, index: int) -> Person:
         """One person's agent, without creating the others."""
         if not 0 <= operator.index(index) < self.population:
-            raise InputError(f"There is no person {index}: they run from 0 to {self.population - 1}.")
+            raise InputError(
+                f"There is no person {index}: they run from 0 to {self.population - 1}."
+            )
         return self._agent(int(index))
 
     @property

@@ -69,7 +69,9 @@ Amount = Annotated[_Number, Field(ge=0, le=1e9)]
 Share = Annotated[_Number, Field(ge=0, le=1)]
 Days = Annotated[_Number, Field(ge=1)]
 _Contacts = Annotated[_Whole, Field(ge=0, le=MOST_CONTACTS)]
-ContactRange = Annotated[tuple[_Contacts, _Contacts], BeforeValidator(_a_pair), AfterValidator(_rising)]
+ContactRange = Annotated[
+    tuple[_Contacts, _Contacts], BeforeValidator(_a_pair), AfterValidator(_rising)
+]
 _ByGroup = BeforeValidator(_one_or_three)
 _Cases = Annotated[Amount, AfterValidator(_number_or_share)]
 

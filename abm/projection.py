@@ -36,7 +36,7 @@ def project(
 def _prevalence(s: float, e: float, i: float, r: float, contacts: Floats) -> float:
     infectious = contacts[INFECTIOUS] * i
     total = contacts[SUSCEPTIBLE] * s + contacts[EXPOSED] * e + infectious + contacts[RECOVERED] * r
-    return float(infectious / total) if total > 0 else 0.0
+    return float(infectious / total) if total > 0 else i  # nobody met: equal contacts
 
 
 @kernel

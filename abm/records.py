@@ -107,9 +107,9 @@ def agents_table(network: Network) -> pd.DataFrame:
     return pd.DataFrame(table, copy=False)
 
 
-def _named(codes: NDArray[Any], names: tuple[str, ...]) -> pd.Categorical:
+def _named(codes: NDArray[Any], names: tuple[str, ...]) -> Any:
     return pd.Categorical.from_codes(codes, pd.Index(names))
 
 
 def _mean(total: Floats, count: Floats) -> Floats:
-    return np.divide(total, count, out=np.full(len(total), np.nan), where=count > 0)
+    return total / np.where(count > 0, count, np.nan)

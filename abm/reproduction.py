@@ -42,7 +42,12 @@ def transmission_of(scenario: Scenario, threads: Threads) -> float:
         assert disease.transmission is not None
         return disease.transmission
     relevant = scenario.model_dump(
-        include={"population": True, "layers": True, "disease": True, "behavior": {"optimum_factor"}},
+        include={
+            "population": True,
+            "layers": True,
+            "disease": True,
+            "behavior": {"optimum_factor"},
+        },
         exclude={"population": {"scale"}, "disease": {"initial_infected"}},
     )
     digests = {key: file.digest for key, file in scenario.inputs.files.items()}
@@ -156,7 +161,7 @@ class EarlyEpidemic:
         return float(fifth / fourth) if fourth > 0 else 0.0
 
     def _chance(self, transmission: float, layer: str) -> Floats:
-        return np.minimum(transmission * self._weights[layer] * self._susceptibility, 1)
+        return np.asarray(transmission * self._weights[layer] * self._susceptibility).clip(max=1)
 
     def _strangers(self, cases: Floats, transmission: float) -> Floats:
         if self._mixing is None:

@@ -14,7 +14,10 @@ def findings(results: Results) -> list[tuple[str, str]]:
     lines = [
         ("People", f"{row.population:,.0f}"),
         ("Transmission per contact", f"{row.transmission:.4g}{r0}"),
-        ("Peak prevalence", f"{percent(row.peak_prevalence)} on day {row.peak_day:.0f} ({peak_date})"),
+        (
+            "Peak prevalence",
+            f"{percent(row.peak_prevalence)} on day {row.peak_day:.0f} ({peak_date})",
+        ),
         ("Attack rate", f"{percent(row.attack_rate)} ({row.infected:,.0f} people)"),
         ("Still infected at the end", f"{row.still_infected:,.0f}"),
         ("Contacts given up, per person", f"{row.contacts_given_up / row.population:,.1f}"),

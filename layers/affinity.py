@@ -1,5 +1,7 @@
 """How strongly counties mix: the symmetric affinity K, and its balancing to a day's stubs."""
 
+from typing import Any
+
 import numpy as np
 from scipy import sparse
 from scipy.spatial import KDTree
@@ -47,8 +49,8 @@ def proportional(counties: int) -> Affinity:
     return _canonical(np.ones((counties, counties)))
 
 
-def _canonical(matrix: object) -> Affinity:
-    affinity = sparse.csr_array(matrix, dtype=np.float64)
+def _canonical(matrix: Any) -> Affinity:
+    affinity: Affinity = sparse.csr_array(matrix, dtype=np.float64)
     affinity.sum_duplicates()
     affinity.eliminate_zeros()
     affinity.indptr = affinity.indptr.astype(np.int64)
@@ -58,7 +60,7 @@ def _canonical(matrix: object) -> Affinity:
 
 def balance(affinity: Affinity, stubs: Floats, guess: Floats | None = None) -> Floats:
     """The w for which row c of w_c K_cd w_d sums to county c's stubs; 0 where it has none."""
-    weights = np.sqrt(stubs / affinity.diagonal())
+    weights: Floats = np.sqrt(stubs / affinity.diagonal())
     if guess is not None:
         weights = np.where((guess > 0) & (stubs > 0), guess, weights)
     _sweep(affinity.indptr, affinity.indices, affinity.data, stubs, weights)

@@ -21,4 +21,4 @@ class FamilyContacts(Contacts):
         place = self._starts[self._family[people]] + slots
         # Members stand in rising order, so a person's slots step over their own place.
         place += self._members[place] >= people
-        return self._members[place].astype(np.int64)
+        return np.asarray(self._members[place], np.int64)

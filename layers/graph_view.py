@@ -56,7 +56,9 @@ class _ReadOnly(dict[str, Any]):
     """Attributes that refuse a change, which would be lost. Their copies are plain dicts."""
 
     def _refuse(self, *_: object, **__: object) -> Any:
-        raise nx.NetworkXError("model.graph is read-only. Change a copy: nx.MultiGraph(model.graph)")
+        raise nx.NetworkXError(
+            "model.graph is read-only. Change a copy: nx.MultiGraph(model.graph)"
+        )
 
     __setitem__ = __delitem__ = __ior__ = update = setdefault = pop = popitem = clear = _refuse
 

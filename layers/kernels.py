@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 
 from .errors import InputError
 
-Ints = NDArray[np.integer[Any]]
+Ints = NDArray[Any]  # integers of whatever width saves memory
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
 

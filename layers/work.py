@@ -25,7 +25,9 @@ class WorkContacts(Contacts):
         return self._workplaces.circles.size[people]
 
     def partners(self, people: Ints, slots: Ints) -> Ints:
-        return _colleagues(people, slots, self._workplaces.ties, self._workplaces.circles, self._met)
+        return _colleagues(
+            people, slots, self._workplaces.ties, self._workplaces.circles, self._met
+        )
 
 
 class WorkLayer:

@@ -37,4 +37,6 @@ def builtin_table(counties: str) -> Table:
 
 @functools.cache
 def _us_counties() -> pd.DataFrame:
-    return pd.read_parquet(_US_FILE, columns=["county", "name", "state", "population", "lat", "lon"])
+    return pd.read_parquet(
+        _US_FILE, columns=["county", "name", "state", "population", "lat", "lon"]
+    )

@@ -33,7 +33,9 @@ def read_counties(table: Table, parameters: Parameters, notes: list[str]) -> Cou
     if (repeated := codes.duplicated().to_numpy()).any():
         row = int(np.argmax(repeated))
         table.fail(row, f"county '{codes.iloc[row]}' is listed twice.")
-    names = table.cells["name"].where(table.cells["name"] != "", codes) if "name" in table else codes
+    names = (
+        table.cells["name"].where(table.cells["name"] != "", codes) if "name" in table else codes
+    )
     population = table.numbers("population", most=1e10, whole=True)
     age_shares = _shares(table, _AGE_SHARES, US_AGE_SHARES)
     high_curvature = [

@@ -1,6 +1,7 @@
 """The results folder. Its manifest says that it is ours, and is marked finished last of all."""
 
 import contextlib
+import datetime
 import json
 import os
 import shutil
@@ -64,7 +65,9 @@ class ResultsFolder:
         try:
             finished = self.manifest().get("finished")
         except InputError as error:
-            raise InputError(f"{error} It is not empty, so it is left alone. Name another.") from None
+            raise InputError(
+                f"{error} It is not empty, so it is left alone. Name another."
+            ) from None
         if not force:
             raise InputError(
                 f"{self.path} already holds {'results' if finished else 'an unfinished run'}. Name "
@@ -90,6 +93,7 @@ class ResultsFolder:
             format=RESULTS_FORMAT,
             release=version(_PRODUCT),
             finished=False,
+            written=datetime.datetime.now(datetime.UTC).isoformat(),
             seeds=[scenario.seed],
             inputs=inputs,
             notes=scenario.notes,
@@ -115,6 +119,7 @@ class ResultsFolder:
             self._write_manifest(**{**self.manifest(), "tables": written, "finished": True})
         except BaseException:
             (self.path / _SUMMARY).unlink(missing_ok=True)
+            self.table_file("summary").unlink(missing_ok=True)
             raise
 
     def _write_manifest(self, **entries: object) -> None:

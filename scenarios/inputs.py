@@ -33,13 +33,16 @@ def read_inputs(parameters: Parameters, files: Mapping[str, InputFile]) -> Input
     people = None
     if PEOPLE in tables:
         if parameters.population.scale != 1:
-            raise InputError("population.scale must be 1 with population.people: a row is a person.")
+            raise InputError(
+                "population.scale must be 1 with population.people: a row is a person."
+            )
         people = read_people(tables[PEOPLE], counties, notes)
         listed = np.bincount(people.county, minlength=len(counties))
         if not np.array_equal(listed, counties.population):
             notes.append(
-                f"{tables[PEOPLE].name} lists {listed.sum():,} people, and its count for each county "
-                f"replaces that of population.counties ({counties.population.sum():,} in all)."
+                f"{tables[PEOPLE].name} lists {listed.sum():,} people, and its count for each "
+                f"county replaces that of population.counties ({counties.population.sum():,} in "
+                "all)."
             )
         counties = replace(counties, population=listed)
     _check_sizes(parameters, counties, notes)
@@ -63,7 +66,9 @@ def _check_sizes(parameters: Parameters, counties: Counties, notes: list[str]) -
         size_of = dict(zip(counties.codes, sizes.tolist(), strict=True))
         for code in initial.keys() - size_of.keys():
             hint = suggestion(code, counties.codes) or f" It has {first_few(counties.codes)}."
-            raise InputError(f"disease.initial_infected: the scenario has no county '{code}'.{hint}")
+            raise InputError(
+                f"disease.initial_infected: the scenario has no county '{code}'.{hint}"
+            )
         wanted = [(f" in {code}", amount, size_of[code]) for code, amount in initial.items()]
     else:
         wanted = [("", initial, int(sizes.sum()))]

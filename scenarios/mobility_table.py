@@ -18,7 +18,10 @@ def read_affinity(table: Table | None, counties: Counties, notes: list[str]) -> 
     if table is not None:
         found, reach = _from_table(table, counties, notes), f"in {table.name}"
     elif not np.isnan(counties.centres).any():
-        found, reach = affinity.from_distance(counties.centres), f"within {affinity.CUT_OFF_KM:g} km"
+        found, reach = (
+            affinity.from_distance(counties.centres),
+            f"within {affinity.CUT_OFF_KM:g} km",
+        )
     else:
         if len(counties) > 1:
             notes.append(
@@ -34,9 +37,8 @@ def read_affinity(table: Table | None, counties: Counties, notes: list[str]) -> 
 
 def _from_table(table: Table, counties: Counties, notes: list[str]) -> Affinity:
     table.expect(("home", "work", "workers"), (), notes)
-    codes = pd.Index(counties.codes)
     home, work = table.text("home"), table.text("work")
-    origin, destination = codes.get_indexer(home), codes.get_indexer(work)
+    origin, destination = (table.positions(end, counties.codes) for end in ("home", "work"))
     workers = table.numbers("workers")
     inside = (origin >= 0) & (destination >= 0)
     if not inside.any():
@@ -61,7 +63,9 @@ def _from_table(table: Table, counties: Counties, notes: list[str]) -> Affinity:
     return affinity.from_flows(_with_home_flows(flows, counties, table, notes), counties.population)
 
 
-def _with_home_flows(flows: Affinity, counties: Counties, table: Table, notes: list[str]) -> Affinity:
+def _with_home_flows(
+    flows: Affinity, counties: Counties, table: Table, notes: list[str]
+) -> Affinity:
     """Where a county has no flow within itself, the workers who do not leave it stay."""
     missing = flows.diagonal() == 0
     if not missing.any():
@@ -70,7 +74,7 @@ def _with_home_flows(flows: Affinity, counties: Counties, table: Table, notes: l
     staying = np.maximum(workers - flows.sum(axis=1), LEAST_HOME_SHARE * workers)
     codes = [counties.codes[county] for county in np.flatnonzero(missing)]
     notes.append(
-        f"{table.name} has no flow within {first_few(codes)}. It is taken as {WORKING_SHARE:.0%} of "
-        "the population, less the flows out."
+        f"{table.name} has no flow within {first_few(codes)}. It is taken as {WORKING_SHARE:.0%} "
+        "of the population, less the flows out."
     )
     return sparse.csr_array(flows + sparse.diags_array(staying * missing))

@@ -24,7 +24,9 @@ def parse_value(text: str) -> Any:
 def split_assignment(assignment: str, option: str) -> tuple[str, str]:
     key, equals, value = assignment.partition("=")
     if not (equals and key.strip()):
-        raise InputError(f"{option} needs KEY=VALUE, as in behavior.awareness=none: '{assignment}'.")
+        raise InputError(
+            f"{option} needs KEY=VALUE, as in behavior.awareness=none: '{assignment}'."
+        )
     return key.strip(), value
 
 

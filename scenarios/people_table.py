@@ -12,7 +12,7 @@ from .table import Table
 
 def read_people(table: Table, counties: Counties, notes: list[str]) -> GivenPeople:
     table.expect(("county",), ("family", "age_group", "optimal", "curvature"), notes)
-    county = pd.Index(counties.codes).get_indexer(table.text("county"))
+    county = table.positions("county", counties.codes)
     cause = f"must be one of population.counties ({first_few(counties.codes)})"
     table.refuse("county", county < 0, cause)
     return GivenPeople(
@@ -29,11 +29,11 @@ def _families(table: Table, county: Ints, notes: list[str]) -> Ints:
     family, families = pd.factorize(county * len(labels) + label)
     if len(families) > len(labels):
         notes.append(f"{table.name}: the same family label in two counties is two families.")
-    return family.astype(np.int32)
+    return np.asarray(family, np.int32)
 
 
 def _age_groups(table: Table) -> Ints:
-    group = pd.Index(AGE_GROUPS).get_indexer(table.text("age_group"))
+    group = table.positions("age_group", AGE_GROUPS)
     table.refuse("age_group", group < 0, f"must be one of {', '.join(AGE_GROUPS)}")
     return group.astype(np.uint8)
 

@@ -8,6 +8,7 @@ import pandas as pd
 
 from ..abm.scenario import Scenario
 from ..layers.errors import InputError
+from ..layers.network import LAYERS
 from .folder import ResultsFolder
 from .loading import load_scenario
 
@@ -56,7 +57,9 @@ class Results:
 
     def _read(self, name: str) -> pd.DataFrame:
         if name not in self._readers:
-            raise InputError(f"These results have no {name} table, since output.detailed_runs is 0.")
+            raise InputError(
+                f"These results have no {name} table, since output.detailed_runs is 0."
+            )
         return self._readers[name]()
 
 
@@ -71,9 +74,12 @@ def load_results(folder: str | os.PathLike[str]) -> Results:
         if stored.manifest() != manifest:
             raise InputError(f"{folder} has been replaced since it was opened. Load it again.")
         try:
-            return pd.read_parquet(stored.table_file(name))
+            table = pd.read_parquet(stored.table_file(name))
         except (OSError, ValueError) as error:
             raise InputError(f"{stored.table_file(name)} is missing or damaged: {error}") from None
+        if "layer" in table:  # Parquet forgets the categories of a column without values
+            table["layer"] = table["layer"].astype(pd.CategoricalDtype(list(LAYERS)))
+        return table
 
     readers = {name: functools.partial(read, name) for name in manifest["tables"]}
     return Results(readers, functools.partial(load_scenario, stored.scenario_file))

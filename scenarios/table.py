@@ -9,7 +9,7 @@ import pandas as pd
 
 from ..abm.scenario import InputFile
 from ..layers.errors import InputError, first_few, suggestion
-from ..layers.kernels import Flags, Floats
+from ..layers.kernels import Flags, Floats, Ints
 from .files import text_of
 
 
@@ -74,6 +74,10 @@ class Table:
         cells = self.cells[column]
         self.refuse(column, (cells == "").to_numpy(), "must not be empty")
         return cells
+
+    def positions(self, column: str, names: Sequence[str]) -> Ints:
+        """Where each cell stands among the names, or -1."""
+        return pd.Index(names).get_indexer(pd.Index(self.text(column)))
 
     def numbers(
         self,

@@ -1,0 +1,32 @@
+# Every target sets up what it needs in $(VENV).
+PYTHON ?= python3
+VENV ?= .venv
+OUT ?= results/maryland-$(shell date +%Y%m%d-%H%M%S)
+BIN := $(VENV)/bin
+
+.PHONY: run test lint
+
+run: $(VENV)/installed
+	$(BIN)/epichoice run maryland --out $(OUT)
+
+test: $(VENV)/installed-test
+	$(BIN)/pytest -q
+
+# mypy cannot follow the mapping of folders to packages, so it reads a folder of links.
+lint: $(VENV)/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	rm -rf build/typing && mkdir -p build/typing/epichoice
+	cd build/typing/epichoice && ln -s ../../../api/*.py $(addprefix ../../../,abm analysis cli layers scenarios) .
+	cd build/typing && $(abspath $(BIN))/mypy --config-file ../../pyproject.toml epichoice
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/installed: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable .
+	touch $@
+
+$(VENV)/installed-%: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable '.[$*]'
+	touch $@
