@@ -1,6 +1,7 @@
 """The error that users see, and the wording that its messages share."""
 
 import difflib
+import logging
 from collections.abc import Iterable, Sequence
 
 
@@ -18,3 +19,8 @@ def suggestion(word: str, known: Iterable[str]) -> str:
 def first_few(items: Sequence[object], most: int = 5) -> str:
     shown = ", ".join(str(item) for item in items[:most])
     return shown if len(items) <= most else f"{shown} and {len(items) - most:,} more"
+
+
+def notify(note: str) -> None:
+    """Tell the user what was assumed or left out. Unless logging is set up, on standard error."""
+    logging.getLogger("epichoice").warning("Note: %s", note)

@@ -13,7 +13,7 @@ import numpy as np
 from . import keyed
 from .affinity import Affinity, balance
 from .contacts import NOBODY, Contacts
-from .kernels import Floats, Ints, kernel, offsets
+from .kernels import Floats, Ints, kernel, offsets, total
 from .population import Population
 
 _BLOCK = 64  # people; stubs are counted up to each block, and within one on demand
@@ -56,10 +56,9 @@ class StrangerContacts(Contacts):
 
 
 class IntercountyLayer:
-    def __init__(self, people: Population, affinity: Affinity, seed: int) -> None:
+    def __init__(self, people: Population, affinity: Affinity) -> None:
         self.people = people
         self._affinity = affinity
-        self._seed = seed
         self._rank = None if people.order is None else np.argsort(people.order)
         # Sorting a symmetric matrix's entries by column lists them in their mirrors' order.
         mirror = np.argsort(affinity.indices, kind="stable")
@@ -69,30 +68,26 @@ class IntercountyLayer:
         """Where these people stand in county order."""
         return people if self._rank is None else self._rank[people]
 
-    def rewire(self, day: int, stubs: Ints, yesterday: StrangerContacts | None) -> StrangerContacts:
+    def rewire(
+        self, seed: int, day: int, stubs: Ints, guess: Floats | None, travel: Floats
+    ) -> StrangerContacts:
+        """`guess` is yesterday's weights, and `travel` each county's share of trips still made."""
         stubs = self.people.by_county(stubs)
         block_starts, county_starts = _count_stubs(stubs, self.people.county_starts)
         totals = np.diff(county_starts)
-        guess = None if yesterday is None else yesterday.weights
         weights = balance(self._affinity, totals.astype(np.float64), guess)
-        segments = _share_out(self.links, weights, totals, keyed.stream(self._seed, "travel", day))
-        key = keyed.stream(self._seed, "strangers", day)
+        segments = _share_out(
+            self.links, weights, travel, totals, keyed.stream(seed, "travel", day)
+        )
+        key = keyed.stream(seed, "strangers", day)
         pairing = _Pairing(stubs, block_starts, county_starts, offsets(segments), key)
         return StrangerContacts(self, pairing, weights)
 
 
 @kernel
-def _total(stubs: Ints) -> int:
-    total = 0
-    for person in range(len(stubs)):
-        total += stubs[person]
-    return total
-
-
-@kernel
 def _first_stub(person: int, stubs: Ints, block_starts: Ints) -> int:
     block = person // _BLOCK
-    return int(block_starts[block] + _total(stubs[block * _BLOCK : person]))
+    return int(block_starts[block] + total(stubs[block * _BLOCK : person]))
 
 
 @kernel
@@ -100,10 +95,10 @@ def _count_stubs(stubs: Ints, first_people: Ints) -> tuple[Ints, Ints]:
     """The number of stubs before each block, and before each county."""
     block_starts = np.zeros(len(stubs) // _BLOCK + 1, np.int64)
     for block in range(len(block_starts) - 1):
-        total = block_starts[block]
+        count = block_starts[block]
         for step in range(_BLOCK):
-            total += stubs[np.uint64(block * _BLOCK + step)]
-        block_starts[block + 1] = total
+            count += stubs[np.uint64(block * _BLOCK + step)]
+        block_starts[block + 1] = count
     county_starts = np.empty(len(first_people), np.int64)
     for county, person in enumerate(first_people):
         county_starts[county] = _first_stub(person, stubs, block_starts)
@@ -111,7 +106,9 @@ def _count_stubs(stubs: Ints, first_people: Ints) -> tuple[Ints, Ints]:
 
 
 @kernel
-def _share_out(links: _Links, weights: Floats, totals: Ints, key: keyed.Key) -> Ints:
+def _share_out(
+    links: _Links, weights: Floats, travel: Floats, totals: Ints, key: keyed.Key
+) -> Ints:
     """The stubs on each link: w_c K_cd w_d rounded at random, and the rest at home."""
     segments = np.zeros(len(links.county), np.int64)
     left = totals.copy()
@@ -123,6 +120,7 @@ def _share_out(links: _Links, weights: Floats, totals: Ints, key: keyed.Key) -> 
                 home = link
             elif other > county:
                 expected = weights[county] * links.strength[link] * weights[other]
+                expected *= min(travel[county], travel[other])
                 pairs = min(int(expected + keyed.uniform(key, link)), left[county], left[other])
                 segments[link] = segments[links.mirror[link]] = pairs
                 left[county] -= pairs

@@ -78,3 +78,17 @@ def offsets(sizes: Ints) -> Ints:
     starts = np.zeros(len(sizes) + 1, np.int64)
     np.cumsum(sizes, out=starts[1:])
     return starts
+
+
+@kernel
+def total(counts: Ints) -> int:
+    found = 0
+    for position in range(len(counts)):
+        found += counts[position]
+    return found
+
+
+def distinct(values: Ints) -> Ints:
+    """Sorted and without repeats. `numpy.unique` hashes, which is slower on millions."""
+    ordered = np.sort(values)
+    return np.asarray(ordered[np.diff(ordered, prepend=-1) != 0])

@@ -44,6 +44,11 @@ def uniforms(key: Key, indices: Ints) -> Floats:
     return drawn
 
 
+def pair_uniforms(key: Key, first: Ints, second: Ints) -> Floats:
+    """One number for each pair of people, the same from both ends."""
+    return uniforms(key, (np.minimum(first, second) << 32) + np.maximum(first, second))
+
+
 @kernel
 def shuffle(key: Key, items: Ints) -> None:
     """Fisher and Yates's shuffle, in place."""

@@ -1,22 +1,43 @@
 """The layers together, and the contacts they make of one day's choices."""
 
-from dataclasses import dataclass
+import functools
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from .contacts import Contacts
-from .intercounty import IntercountyLayer, StrangerContacts
-from .kernels import Floats, Ints
+from . import keyed
+from .contacts import Contacts, Filtered
+from .counties import AGE_GROUPS, CHILD
+from .intercounty import IntercountyLayer
+from .kernels import Flags, Floats, Ints
 from .population import Population
 from .work import WorkLayer
 
-FAMILY, WORK, INTERCOUNTY = LAYERS = ("family", "work", "intercounty")
+FAMILY, WORK, INTERCOUNTY, GRAPH = LAYERS = ("family", "work", "intercounty", "graph")
+
+
+@dataclass(frozen=True, eq=False)
+class Wiring:
+    """All that a day's contacts follow from. With it, the day can be made again."""
+
+    seed: int
+    day: int
+    choice: Ints
+    county_weights: Floats | None = None  # yesterday's, to start the balancing from
+    shunned: Flags | None = None
+    avoidance: float = 0.0
+    travel: Floats | None = None  # the share of contacts with other counties still made, by county
+    open_share: dict[str, Floats] = field(default_factory=dict)  # by layer, county and age group
+    away: dict[str, Flags] = field(default_factory=dict)  # who misses a fixed layer
 
 
 @dataclass(frozen=True, eq=False)
 class DayNetwork:
+    wiring: Wiring
     layers: dict[str, Contacts]
     chosen_contacts: dict[str, Floats]  # how many each rewired layer made, by county
+    share_left: Floats | None  # of chosen contacts after closures, by county and age group
+    county_weights: Floats | None
 
     def contacts(self, person: int) -> list[tuple[int, str]]:
         """Everyone whom a person met, with the layer."""
@@ -34,20 +55,69 @@ class Network:
 
     people: Population
     fixed: dict[str, Contacts]
-    work: WorkLayer | None
-    intercounty: IntercountyLayer | None
+    work: WorkLayer | None = None
+    intercounty: IntercountyLayer | None = None
 
-    def rewire(self, day: int, choice: Ints, yesterday: DayNetwork | None) -> DayNetwork:
+    def rewire(self, wiring: Wiring) -> DayNetwork:
         """The work layer takes its part of each choice, and the inter-county layer the rest."""
-        layers, made = dict(self.fixed), {}
+        seed, day, choice = wiring.seed, wiring.day, wiring.choice
+        layers, made, weights = dict(self.fixed), {}, None
         if self.work:
-            layers[WORK], remainder = self.work.rewire(day, choice)
+            refused = None
+            if wiring.shunned is not None:
+                refused = self.work.refusals(seed, day, wiring.shunned, wiring.avoidance)
+            layers[WORK], remainder = self.work.rewire(seed, day, choice, refused)
             made[WORK] = self.people.county_totals(choice - remainder)
         else:
             remainder = choice.copy()
         if self.intercounty:
-            before = yesterday.layers[INTERCOUNTY] if yesterday else None
-            assert before is None or isinstance(before, StrangerContacts)
-            layers[INTERCOUNTY] = strangers = self.intercounty.rewire(day, remainder, before)
+            travel = np.ones(len(self.people.sizes)) if wiring.travel is None else wiring.travel
+            strangers = self.intercounty.rewire(seed, day, remainder, wiring.county_weights, travel)
+            layers[INTERCOUNTY], weights = strangers, strangers.weights
             made[INTERCOUNTY] = strangers.county_stubs.astype(np.float64)
-        return DayNetwork(layers, made)
+        for name, contacts in layers.items():
+            if name in wiring.open_share or name in wiring.away:
+                layers[name] = Filtered(contacts, functools.partial(self._go_ahead, wiring, name))
+        return DayNetwork(wiring, layers, *self._after_closures(wiring, made), weights)
+
+    def fixed_contacts(self) -> Ints:
+        """How many each person has in the family layer, or in a graph."""
+        everyone = np.arange(len(self.people))
+        counts = (layer.slot_counts(everyone) for layer in self.fixed.values())
+        return sum(counts, np.zeros(len(everyone), np.int32))
+
+    def _go_ahead(self, wiring: Wiring, layer: str, first: Ints, second: Ints) -> Flags:
+        """A pair has one draw, against the stricter closure of its two ends."""
+        passes = np.ones(len(first), bool)
+        if layer in wiring.away:
+            passes &= ~(wiring.away[layer][first] | wiring.away[layer][second])
+        if layer in wiring.open_share:
+            county, age_group = self.people.county, self.people.age_group
+            ends = (
+                wiring.open_share[layer][county[end], age_group[end]] for end in (first, second)
+            )
+            key = keyed.stream(wiring.seed, f"closure/{layer}", wiring.day)
+            passes &= keyed.pair_uniforms(key, first, second) < np.minimum(*ends)
+        return passes
+
+    def _after_closures(
+        self, wiring: Wiring, made: dict[str, Floats]
+    ) -> tuple[dict[str, Floats], Floats | None]:
+        """The contacts expected to be left, taking partners' ages from the county's own."""
+        closed = made.keys() & wiring.open_share.keys()
+        if not closed:
+            return made, None
+        ages, left = self.people.age_shares, dict(made)
+        lost = np.zeros_like(ages)
+        at_school = np.arange(len(AGE_GROUPS)) == CHILD
+        for layer in sorted(closed):
+            can_meet = (at_school[:, None] == at_school) | (layer != WORK)
+            partners = ages[:, None, :] * can_meet
+            partners /= np.maximum(partners.sum(axis=2, keepdims=True), 1e-12)
+            share = wiring.open_share[layer]
+            removed = (partners * (1 - np.minimum(share[:, :, None], share[:, None, :]))).sum(
+                axis=2
+            )
+            lost += made[layer][:, None] * removed
+            left[layer] = made[layer] * (1 - (ages * removed).sum(axis=1))
+        return left, 1 - lost / np.maximum(np.sum(list(made.values()), axis=0), 1)[:, None]

@@ -1,5 +1,6 @@
 """The people: the thesis's IDtoCounty, IDtoFamily, IDtoAge, IDtoOptimal and IDtoCurvature."""
 
+import functools
 from dataclasses import dataclass, fields
 from typing import Any, TypeVar
 
@@ -7,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import keyed
-from .counties import ADULT, CHILD, SENIOR, Counties
-from .kernels import Floats, Ints, offsets
+from .counties import ADULT, AGE_GROUPS, CHILD, SENIOR, Counties
+from .kernels import Floats, Ints, kernel, offsets, total
 
 LOW_CURVATURE, HIGH_CURVATURE = 0.25, 0.75
 
@@ -94,15 +95,19 @@ class Population:
         return column if self.order is None else column[self.order]  # type: ignore[return-value]
 
     def county_totals(self, column: Ints | Floats) -> Floats:
-        totals = np.zeros(len(self.sizes))
-        inhabited = self.sizes > 0
-        starts = self.county_starts[:-1][inhabited]
-        totals[inhabited] = np.add.reduceat(self.by_county(column), starts, dtype=np.float64)
-        return totals
+        if column.dtype.itemsize == 1:
+            return _byte_totals(self.by_county(column).view(np.uint8), self.county_starts)
+        return np.asarray(np.bincount(self.county, column, len(self.sizes)), np.float64)
 
     def county_means(self, column: Ints | Floats) -> Floats:
         """0 for a county of nobody."""
         return self.county_totals(column) / np.maximum(self.sizes, 1)
+
+    @functools.cached_property
+    def age_shares(self) -> Floats:
+        """By county and age group."""
+        groups = range(len(AGE_GROUPS))
+        return np.column_stack([self.county_means(self.age_group == group) for group in groups])
 
     def _draw_families(
         self, county: int, people: Ints, seed: int, given: GivenPeople, first_family: int
@@ -171,3 +176,11 @@ def _seat(ages: Ints, heads: Ints, seed: int, code: str) -> Ints:
     seated[heads] = queue[: len(heads)]
     seated[~is_head] = queue[len(heads) :]
     return seated
+
+
+@kernel
+def _byte_totals(column: Ints, starts: Ints) -> Floats:
+    totals = np.empty(len(starts) - 1)
+    for county in range(len(totals)):
+        totals[county] = total(column[starts[county] : starts[county + 1]])
+    return totals

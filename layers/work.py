@@ -1,10 +1,12 @@
 """Layer 2: each day people offer part of their choice to their fixed circle."""
 
+import functools
+
 import numpy as np
 
 from . import keyed
 from .contacts import NOBODY, Contacts
-from .kernels import Flags, Ints, Threads, kernel
+from .kernels import Flags, Floats, Ints, Threads, kernel
 from .workplaces import Circles, Ties, Workplaces
 
 AVAILABILITY = 2 / 3  # the chance that a tie can be met on a day
@@ -19,36 +21,58 @@ class WorkContacts(Contacts):
 
     def __init__(self, workplaces: Workplaces, met: Flags) -> None:
         self._workplaces = workplaces
-        self._met = met
+        self.met = met
 
     def slot_counts(self, people: Ints) -> Ints:
         return self._workplaces.circles.size[people]
 
     def partners(self, people: Ints, slots: Ints) -> Ints:
-        return _colleagues(
-            people, slots, self._workplaces.ties, self._workplaces.circles, self._met
-        )
+        return _colleagues(people, slots, self._workplaces.ties, self._workplaces.circles, self.met)
 
 
 class WorkLayer:
-    def __init__(self, workplaces: Workplaces, share: float, seed: int, threads: Threads) -> None:
+    def __init__(self, workplaces: Workplaces, share: float, threads: Threads) -> None:
         self.workplaces = workplaces
         self._share = round(share * 2**16)
-        self._seed = seed
         self._threads = threads
-        everyone = np.ones(len(workplaces.ties.ends) // 2, bool)
-        self.circles = WorkContacts(workplaces, everyone)
+        self._tie_count = len(workplaces.ties.ends) // 2
 
-    def rewire(self, day: int, choice: Ints) -> tuple[WorkContacts, Ints]:
-        """The day's contacts, and what is left of each person's choice."""
+    @functools.cached_property
+    def circles(self) -> WorkContacts:
+        """Every tie, met or not."""
+        return WorkContacts(self.workplaces, np.ones(self._tie_count, bool))
+
+    def rewire(
+        self, seed: int, day: int, choice: Ints, refused: Ints | None = None
+    ) -> tuple[WorkContacts, Ints]:
+        """The day's contacts, none on a refused tie, and what is left of each person's choice."""
         ties = self.workplaces.ties
-        met = np.empty(len(ties.ends) // 2, bool)
+        met = np.empty(self._tie_count, bool)
+        if refused is not None:
+            met[:] = True
+            met[refused] = False
         remainder = np.empty_like(choice)
-        key = keyed.stream(self._seed, "work", day)
+        key = keyed.stream(seed, "work", day)
         count = len(ties.first_tie) - 1
-        arguments = (ties, choice, self._share, key, met, remainder)
+        arguments = (ties, choice, self._share, key, refused is not None, met, remainder)
         self._threads.split(_meet, count, *arguments, cost=5 * len(choice) / count)
         return WorkContacts(self.workplaces, met), remainder
+
+    def refusals(self, seed: int, day: int, shunned: Flags, chance: float) -> Ints:
+        """The ties on which someone turns down a shunned colleague."""
+        people, slots = self.circles.slots(np.flatnonzero(shunned))
+        ties = self.workplaces.tie_numbers(people, slots)
+        drawn = keyed.uniforms(keyed.stream(seed, "avoidance", day), ties) < chance
+        return np.asarray(ties[drawn][~shunned[self.circles.partners(people[drawn], slots[drawn])]])
+
+    def rehearse(self, seed: int, days: range, choice: Ints) -> tuple[Floats, Floats]:
+        """Over dry days of one choice: how often each tie is met, and each mean remainder."""
+        met, left = np.zeros(self._tie_count, np.uint8), np.zeros(len(choice), np.uint16)
+        for day in days:
+            contacts, remainder = self.rewire(seed, day, choice)
+            met += contacts.met
+            left += remainder
+        return met / np.float32(len(days)), left / len(days)
 
 
 @kernel
@@ -59,13 +83,14 @@ def _meet(
     choice: Ints,
     share: int,
     key: keyed.Key,
+    has_refusals: bool,
     met: Flags,
     remainder: Ints,
 ) -> None:
     """Visit each workplace's ties in order; an available one is met if both ends have an offer.
 
     This is the hottest loop of a day. It has no branch on a random outcome, and its indices are
-    unsigned so that Numba adds no test for negative ones.
+    unsigned so that Numba adds no test for negative ones. Refused ties come in as false in `met`.
     """
     largest = 0
     for workplace in range(start, stop):
@@ -91,6 +116,8 @@ def _meet(
             left, right = ends[tie + tie], ends[tie + tie + one]
             left_offers, right_offers = offers[left], offers[right]
             meets = ((drawn & _DRAW_MASK) < _AVAILABLE_BELOW) & (left_offers * right_offers > 0)
+            if has_refusals:
+                meets &= met[tie]
             offers[left], offers[right] = left_offers - meets, right_offers - meets
             met[tie] = meets
 

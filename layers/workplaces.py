@@ -7,6 +7,7 @@ import numpy as np
 
 from . import keyed
 from .counties import CHILD
+from .graphs import Graph
 from .kernels import Ints, Threads, kernel, offsets
 from .population import Population
 
@@ -53,6 +54,26 @@ class Workplaces:
         ends, tie_counts = (np.concatenate(columns) for columns in zip(*parts, strict=True))
         del parts
         return cls._index(Ties(members, first_member, ends, offsets(tie_counts)), threads)
+
+    @classmethod
+    def from_graph(cls, graph: Graph, seed: int, threads: Threads) -> "Workplaces":
+        """The graph's edges are the ties, and each of its connected components a workplace."""
+        workplace = graph.components()
+        members = np.argsort(workplace, kind="stable")
+        first_member = offsets(np.bincount(workplace))
+        seat = np.argsort(members) - first_member[workplace]
+        order = np.arange(len(graph.edges))
+        keyed.shuffle(keyed.stream(seed, "circles"), order)
+        edges = graph.edges[order]
+        edges = edges[np.argsort(workplace[edges[:, 0]], kind="stable")]
+        first_tie = offsets(np.bincount(workplace[edges[:, 0]], minlength=len(first_member) - 1))
+        ends = seat[edges].ravel().astype(np.uint32)
+        return cls._index(Ties(members.astype(np.int32), first_member, ends, first_tie), threads)
+
+    def tie_numbers(self, people: Ints, slots: Ints) -> Ints:
+        circles = self.circles
+        within = circles.own_ends[circles.start[people] + slots] >> 1
+        return np.asarray(self.ties.first_tie[circles.workplace[people]] + within)
 
     @classmethod
     def _index(cls, ties: Ties, threads: Threads) -> "Workplaces":

@@ -1,0 +1,68 @@
+"""Fixed graphs: a user's own, or drawn at random."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse import csgraph
+
+from . import keyed
+from .contacts import Contacts
+from .kernels import Ints, distinct, offsets
+
+
+@dataclass(frozen=True, eq=False)
+class Graph:
+    """A simple undirected graph on the nodes 0..size-1."""
+
+    size: int
+    edges: Ints  # a row for each, the lower end first, in rising order
+
+    @classmethod
+    def of(cls, size: int, first: Ints, second: Ints) -> "Graph":
+        """Self-loops and repeated edges are dropped."""
+        low, high = np.minimum(first, second).astype(np.int64), np.maximum(first, second)
+        pairs = distinct(((low << 32) + high)[low != high])
+        return cls(size, np.column_stack([pairs >> 32, pairs & 0xFFFFFFFF]).astype(np.int32))
+
+    def components(self) -> Ints:
+        """The number of each node's connected component."""
+        entries = np.ones(len(self.edges), np.int8), (self.edges[:, 0], self.edges[:, 1])
+        matrix = sparse.csr_array(entries, shape=(self.size, self.size))
+        return np.asarray(csgraph.connected_components(matrix, directed=False)[1])
+
+
+class GraphContacts(Contacts):
+    """Every edge is met. A person has a slot for each neighbour."""
+
+    def __init__(self, graph: Graph) -> None:
+        low, high = graph.edges.astype(np.int64).T
+        both_ways = np.sort(np.concatenate([(low << 32) + high, (high << 32) + low]))
+        self._neighbours = (both_ways & 0xFFFFFFFF).astype(np.int32)
+        self._degree = np.bincount(graph.edges.ravel(), minlength=graph.size)
+        self._starts = offsets(self._degree)
+
+    def slot_counts(self, people: Ints) -> Ints:
+        return self._degree[people]
+
+    def partners(self, people: Ints, slots: Ints) -> Ints:
+        return np.asarray(self._neighbours[self._starts[people] + slots], np.int64)
+
+
+def random_graph(size: int, mean_degree: float, seed: int) -> Graph:
+    """Erdos and Renyi's G(n, m): different pairs of nodes, all equally likely."""
+    pairs = size * (size - 1) // 2
+    count = min(round(size * mean_degree / 2), pairs)
+    number = keyed.sample(keyed.stream(seed, "graph"), count, pairs)
+    # Pair k joins node k mod n to the one 1 + k div n further round a ring.
+    step, node = np.divmod(number, size)
+    return Graph.of(size, node, (node + 1 + step) % size)
+
+
+def scale_free_graph(size: int, exponent: float, fewest: int, most: int, seed: int) -> Graph:
+    """The configuration model with degrees in proportion to k^-exponent, less loops and repeats."""
+    below = np.cumsum(np.arange(fewest, most + 1.0) ** -exponent)
+    luck = keyed.uniforms(keyed.stream(seed, "degrees"), np.arange(size))
+    stubs = np.repeat(np.arange(size), fewest + np.searchsorted(below / below[-1], luck, "right"))
+    keyed.shuffle(keyed.stream(seed, "graph"), stubs)
+    return Graph.of(size, stubs[: len(stubs) - 1 : 2], stubs[1::2])
