@@ -5,20 +5,22 @@ the state would cost at its own best choice, and the rest is due to distancing.
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
+from ..layers.counties import AGE_GROUPS
 from ..layers.kernels import Floats, Ints, Threads, kernel
-from ..layers.population import Population
-from .disease import STATES, SUSCEPTIBLE
+from ..layers.network import GRAPH, Network
+from .disease import Disease
+from .states import BEARS_COST, NO_CURVE, SUSCEPTIBLE
 from .utility import Curves, Profiles, utility
 
 CURVATURES = ("low", "high")
 HIGH_CURVATURE_FROM = 0.5  # the exponent midway between the two standard ones
 
-PEOPLE, CONTACTS, GIVEN_UP, UTILITY, ILLNESS, DISTANCING = range(6)
-_SHAPE = (DISTANCING + 1, len(CURVATURES), len(STATES))
-_STATE_COUNT = len(STATES)
+PEOPLE, CONTACTS, ACTIVITY = range(3)
+GIVEN_UP, UTILITY, ILLNESS, DISTANCING = range(4)
 
 # Sums are taken over fixed stretches of people, so that their rounding does not depend on threads.
 _STRETCH = 32_768
@@ -26,58 +28,104 @@ _STRETCH = 32_768
 
 @dataclass(frozen=True, eq=False)
 class Tally:
-    sums: Floats  # by county, measure, curvature and state
+    states: Floats  # people, contacts and activity: by county, measure, age, curvature and state
+    costs: Floats  # by county, measure, age and curvature
 
     def by_state(self, measure: int) -> Floats:
-        return np.asarray(self.sums[:, measure].sum(axis=1))
+        return np.asarray(np.einsum("cabs->cs", self.states[:, measure]))
 
-    def by_curvature(self, measure: int) -> Floats:
-        return np.asarray(self.sums[:, measure].sum(axis=2))
+
+class _Stretches(NamedTuple):
+    edges: Ints
+    first_profile: Ints
+    end_profile: Ints
+
+
+class _Day(NamedTuple):
+    """By person, in county order."""
+
+    profile: Ints
+    state: Ints
+    choice: Ints
+    activity: Floats  # empty when it is 1 for everyone
+    actions: int
+    share_left: Floats  # by county and age group
 
 
 class Aggregator:
-    def __init__(self, people: Population, profiles: Profiles, threads: Threads) -> None:
-        self._people, self._profiles, self._threads = people, profiles, threads
+    def __init__(
+        self, network: Network, profiles: Profiles, disease: Disease, threads: Threads
+    ) -> None:
+        self._people = people = network.people
+        self._profiles, self._disease, self._threads = profiles, disease, threads
+        self._degree = network.fixed_contacts() if GRAPH in network.fixed else None
         self._profile = people.by_county(profiles.of_person)
-        self._edges = np.union1d(people.county_starts, np.arange(0, len(people), _STRETCH))
-        self._county = np.searchsorted(people.county_starts, self._edges[:-1], side="right") - 1
+        edges = np.union1d(people.county_starts, np.arange(0, len(people), _STRETCH))
+        self._county = county = np.searchsorted(people.county_starts, edges[:-1], side="right") - 1
+        starts = profiles.county_starts
+        self._stretches = _Stretches(edges, starts[county], starts[county + 1])
 
     def compartments(self, state: Ints) -> Floats:
         """People by county and state."""
-        return _count_states(self._people.by_county(state), self._people.county_starts)
+        people = self._people
+        return _count(people.by_county(state), people.county_starts, self._disease.state_count)
 
-    def tally(self, state: Ints, choice: Ints) -> Tally:
-        people, profiles, stretches = self._people, self._profiles, len(self._county)
-        parts = np.zeros((stretches, *_SHAPE))
-        self._threads.split(
-            _tally,
-            stretches,
-            self._edges,
-            profiles.county_starts[self._county],
-            profiles.county_starts[self._county + 1],
+    def tally(
+        self, state: Ints, choice: Ints, activity: Floats | None, share_left: Floats | None
+    ) -> Tally:
+        """Utility is that of the choice, times the activity and the share that closures leave."""
+        people, profiles, count = self._people, self._profiles, len(self._county)
+        counties, groups = len(people.sizes), (len(AGE_GROUPS), len(CURVATURES))
+        day = _Day(
             self._profile,
             people.by_county(state),
             people.by_county(choice),
+            np.empty(0) if activity is None else people.by_county(activity),
             int(choice.max()) + 1,
-            profiles.curves,
-            profiles.healthy,
-            profiles.peak,
-            profiles.best,
-            parts,
-            cost=len(people) / stretches,
+            np.ones((counties, len(AGE_GROUPS))) if share_left is None else share_left,
         )
-        sums = np.zeros((len(people.sizes), *_SHAPE))
-        np.add.at(sums, self._county, parts)
-        return Tally(sums)
+        states = np.zeros((count, ACTIVITY + 1, *groups, self._disease.state_count))
+        costs = np.zeros((count, DISTANCING + 1, *groups))
+        tables = profiles.curves, profiles.healthy, profiles.peak, profiles.best
+        arguments = self._stretches, day, self._disease.curve_of, *tables, states, costs
+        self._threads.split(_tally, count, *arguments, cost=len(people) / count)
+        tally = Tally(self._by_county(states), self._by_county(costs))
+        if self._degree is not None:
+            self._count_edges(tally, state, activity)
+        return tally
+
+    def _by_county(self, parts: Floats) -> Floats:
+        sums = np.zeros((len(self._people.sizes), *parts.shape[1:]))
+        _add_rows(sums.reshape(len(sums), -1), self._county, parts.reshape(len(parts), -1))
+        return sums
+
+    def _count_edges(self, tally: Tally, state: Ints, activity: Floats | None) -> None:
+        """In a graph the edges are the contacts. Nobody chooses them, so they have no utility."""
+        assert self._degree is not None
+        high = self._people.curvature >= HIGH_CURVATURE_FROM
+        group = self._people.age_group * len(CURVATURES) + high
+        contacts, given_up = tally.states[0, CONTACTS], tally.costs[0, GIVEN_UP]
+        cell = group * self._disease.state_count + state
+        contacts.flat = np.bincount(cell, self._degree, contacts.size)
+        lost = self._degree * (0.0 if activity is None else 1 - activity)
+        given_up.flat = np.bincount(group, lost, given_up.size)
+        tally.costs[:, UTILITY:] = np.nan
 
 
 @kernel
-def _count_states(state: Ints, county_starts: Ints) -> Floats:
+def _add_rows(sums: Floats, rows: Ints, parts: Floats) -> None:
+    for part, row in enumerate(rows):
+        for column in range(parts.shape[1]):
+            sums[row, column] += parts[part, column]
+
+
+@kernel
+def _count(state: Ints, county_starts: Ints, state_count: int) -> Floats:
     """A pass for each state compiles to vector code, and beats one pass with a histogram."""
-    counts = np.empty((len(county_starts) - 1, _STATE_COUNT))
+    counts = np.empty((len(county_starts) - 1, state_count))
     for county in range(len(counts)):
         residents = state[county_starts[county] : county_starts[county + 1]]
-        for health in range(_STATE_COUNT):
+        for health in range(state_count):
             wanted, count = np.uint8(health), np.int32(0)
             for person in range(len(residents)):
                 count = np.int32(count + (residents[person] == wanted))
@@ -89,47 +137,71 @@ def _count_states(state: Ints, county_starts: Ints) -> Floats:
 def _tally(
     start: int,
     stop: int,
-    edges: Ints,
-    first_profile: Ints,
-    end_profile: Ints,
-    profile: Ints,
-    state: Ints,
-    choice: Ints,
-    actions: int,
+    stretches: _Stretches,
+    day: _Day,
+    curve_of: Ints,
     curves: Curves,
     healthy: Floats,
     peak: Ints,
     best: Floats,
-    parts: Floats,
+    states: Floats,
+    costs: Floats,
 ) -> None:
-    def add(stretch: int, row: int, health: int, contacts: int, people: int) -> None:
-        if contacts == peak[row, health]:
-            had = best[row, health]
-        elif health == SUSCEPTIBLE and contacts < healthy.shape[1] and healthy[row, contacts] >= 0:
-            had = healthy[row, contacts]
-        else:
-            had = utility(curves, row, health, float(contacts))
-        high = int(curves.exponent[row] >= HIGH_CURVATURE_FROM)
-        parts[stretch, PEOPLE, high, health] += people
-        parts[stretch, CONTACTS, high, health] += people * contacts
-        parts[stretch, GIVEN_UP, high, health] += people * (peak[row, health] - contacts)
-        parts[stretch, UTILITY, high, health] += people * had
-        parts[stretch, ILLNESS, high, health] += people * (best[row, 0] - best[row, health])
-        parts[stretch, DISTANCING, high, health] += people * (best[row, health] - had)
-
+    state_count, activity = len(curve_of), day.activity
     for stretch in range(start, stop):
-        first, rows = first_profile[stretch], end_profile[stretch] - first_profile[stretch]
-        persons = range(np.uint64(edges[stretch]), np.uint64(edges[stretch + 1]))
-        cells = rows * _STATE_COUNT * actions
-        if cells > 4 * (edges[stretch + 1] - edges[stretch]):  # few people are alike
-            for person in persons:
-                add(stretch, profile[person] + 0, state[person] + 0, choice[person] + 0, 1)
-            continue
-        alike = np.zeros(cells, np.int32)
-        for person in persons:
-            row = profile[person] - first
-            alike[np.uint64((row * _STATE_COUNT + state[person]) * actions + choice[person])] += 1
-        for cell in range(cells):
-            if alike[cell]:
-                row, health = divmod(cell // actions, _STATE_COUNT)
-                add(stretch, first + row, health, cell % actions, alike[cell])
+        first = stretches.edges[stretch]
+        rows, healths, choices, counts = _alike(stretch, stretches, day, state_count)
+        for entry, row in enumerate(rows):
+            health, chosen, people = healths[entry], choices[entry], counts[entry]
+            active = activity[first + entry] if len(activity) else 1.0
+            curve, age = curve_of[health], curves.age_group[row]
+            high = int(curves.exponent[row] >= HIGH_CURVATURE_FROM)
+            made = chosen * active * day.share_left[curves.county[row], age]
+            usual = at_best = had = 0.0
+            if curve != NO_CURVE:
+                usual, at_best = float(peak[row, curve]), best[row, curve]
+                tabulated = curve == SUSCEPTIBLE and made == chosen and chosen < healthy.shape[1]
+                if made == usual:
+                    had = at_best
+                elif tabulated and healthy[row, chosen] >= 0:
+                    had = healthy[row, chosen]
+                else:
+                    had = utility(curves, np.int64(row), curve, made)  # type: ignore[arg-type]
+            cost = curves.illness_cost[row] * BEARS_COST[health]
+            states[stretch, PEOPLE, age, high, health] += people
+            states[stretch, CONTACTS, age, high, health] += people * chosen
+            states[stretch, ACTIVITY, age, high, health] += people * active
+            costs[stretch, GIVEN_UP, age, high] += people * (usual - made)
+            costs[stretch, UTILITY, age, high] += people * (had - cost)
+            costs[stretch, ILLNESS, age, high] += people * (best[row, SUSCEPTIBLE] - at_best + cost)
+            costs[stretch, DISTANCING, age, high] += people * (at_best - had)
+
+
+@kernel
+def _alike(
+    stretch: int, stretches: _Stretches, day: _Day, state_count: int
+) -> tuple[Ints, Ints, Ints, Ints]:
+    """A stretch's people as (profile, state, choice, how many), so that each is valued once."""
+    low, high = stretches.edges[stretch], stretches.edges[stretch + 1]
+    profile, state, choice = day.profile[low:high], day.state[low:high], day.choice[low:high]
+    first, actions = stretches.first_profile[stretch], day.actions
+    cells = (stretches.end_profile[stretch] - first) * state_count * actions
+    if len(day.activity) or cells > 16 * len(profile):  # few people are alike
+        return profile, state, choice, np.ones(len(profile), np.int32)
+    counts = np.zeros(cells, np.int32)
+    for person in range(len(profile)):
+        group = (profile[person] - first) * state_count + state[person]
+        counts[np.uint64(group * actions + choice[person])] += 1
+    size, found = min(cells, len(profile)), 0
+    rows, healths, choices = (
+        np.empty(size, np.int32),
+        np.empty(size, np.uint8),
+        np.empty(size, np.uint8),
+    )
+    for cell in range(cells):
+        if counts[cell]:
+            group, choices[found] = divmod(cell, actions)
+            row, healths[found] = divmod(group, state_count)
+            rows[found], counts[found] = first + row, counts[cell]
+            found += 1
+    return rows[:found], healths[:found], choices[:found], counts[:found]

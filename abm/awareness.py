@@ -5,13 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..layers.kernels import Floats
+from ..layers.acquaintances import Acquaintances
+from ..layers.kernels import Floats, Ints, Threads
 from ..layers.network import FAMILY, DayNetwork, Network
 from .aggregation import CONTACTS, PEOPLE, Tally
-from .disease import STATES, Disease
+from .disease import Disease
+from .parameters import BehaviorParameters
 from .projection import project
-from .scenario import Scenario
-from .society import layer_weights
+from .states import CURVES, INFECTIOUS, UNDIAGNOSED
 from .utility import Profiles
 
 
@@ -19,47 +20,78 @@ from .utility import Profiles
 class Habits:
     """How each county met yesterday."""
 
-    contacts: Floats  # the mean choice in each state
+    contacts: Floats  # the mean choice in each of the decision's states
     layer_weight: Floats  # the mean weight of a work or inter-county contact
 
 
 @dataclass(frozen=True, eq=False)
+class News:
+    """What could be known on one morning."""
+
+    counts: Floats  # by county, in the decision's states
+    contacts: Floats
+    visible: Ints | None  # who is visibly infectious, a bit for each person
+
+
+@dataclass(frozen=True, eq=False)
 class Beliefs:
-    prevalence: Floats  # theta, by county and day ahead
+    """A person's theta_t is their county's, plus a weight times the share of ill acquaintances."""
+
+    prevalence: Floats  # by county and day ahead
     transmission: Floats  # beta, by county
+    local_weight: float = 0.0
+    ill: Ints | None = None
+    known: Ints | None = None
 
     @functools.cached_property
     def escape(self) -> Floats:
-        """The chance of coming through one contact uninfected."""
+        """The chance of coming through one contact uninfected, by public information."""
         return np.exp(-self.transmission[:, None] * self.prevalence)
+
+    def local(self, people: Ints) -> Floats:
+        if self.ill is None or self.known is None:
+            return np.zeros(len(people))
+        return np.asarray(self.local_weight * self.ill[people] / np.maximum(self.known[people], 1))
+
+    def today(self, people: Ints, county: Ints) -> Floats:
+        """theta_0. `county` is everyone's."""
+        return np.asarray(self.prevalence[county[people], 0] + self.local(people))
+
+
+def local_weight(behavior: BehaviorParameters) -> float:
+    return {"local": 1.0, "mixed": behavior.local_weight}.get(behavior.awareness, 0.0)
 
 
 class Awareness:
     def __init__(
-        self, scenario: Scenario, network: Network, profiles: Profiles, transmission: float
+        self,
+        behavior: BehaviorParameters,
+        network: Network,
+        profiles: Profiles,
+        disease: Disease,
+        transmission: float,
+        weights: dict[str, float],
+        threads: Threads,
     ) -> None:
         people = network.people
-        self._behavior = scenario.behavior
-        self._disease = Disease.of(scenario.disease)
-        self._transmission = transmission
-        self._weights = layer_weights(scenario)
-        peaks = [profiles.peak[:, state][profiles.of_person] for state in range(len(STATES))]
+        self._behavior, self._disease = behavior, disease
+        self._transmission, self._weights = transmission, weights
+        self._local_weight = local_weight(behavior)
+        self._acquaintances = Acquaintances(network, threads) if self._local_weight else None
+        peaks = (profiles.peak[:, curve][profiles.of_person] for curve in disease.curve_of[:CURVES])
         self._mean_peak = np.column_stack([people.county_means(peak) for peak in peaks])
-
-        relatives = np.zeros(len(people.sizes))
+        self._relatives = np.zeros(len(people.sizes))
         if FAMILY in network.fixed:
-            everyone = np.arange(len(people))
-            relatives = people.county_means(network.fixed[FAMILY].slot_counts(everyone))
-        if self._behavior.awareness == "global":
-            relatives[:] = np.average(relatives, weights=people.sizes)
-        self._family_force = min(transmission * self._weights[FAMILY], 1) * relatives
+            self._relatives = people.county_means(network.fixed_contacts())
+        if behavior.awareness == "global":
+            self._relatives[:] = np.average(self._relatives, weights=people.sizes)
 
     def habits(self, network: DayNetwork, tally: Tally | None, before: Habits | None) -> Habits:
         """An empty state is taken at its peaks, and a county that met nobody keeps its weight."""
         contacts = self._mean_peak.copy()
         if tally:
-            people = tally.by_state(PEOPLE)
-            np.divide(tally.by_state(CONTACTS), people, out=contacts, where=people > 0)
+            people = _public(tally.by_state(PEOPLE))
+            np.divide(_public(tally.by_state(CONTACTS)), people, out=contacts, where=people > 0)
         made, weighted = np.zeros(len(contacts)), np.zeros(len(contacts))
         for layer, count in network.chosen_contacts.items():
             made += count
@@ -67,15 +99,43 @@ class Awareness:
         weight = before.layer_weight.copy() if before else np.zeros(len(contacts))
         return Habits(contacts, np.divide(weighted, made, out=weight, where=made > 0))
 
-    def beliefs(self, counts: Floats, habits: Habits) -> Beliefs:
-        """`counts` are today's compartments, by county and state."""
-        transmission = self._transmission * habits.layer_weight
-        if self._behavior.awareness == "none":
-            counts = np.zeros_like(counts)
-        elif self._behavior.awareness == "global":
+    def publish(
+        self, earlier: tuple[News, ...], state: Ints, counts: Floats, habits: Habits
+    ) -> tuple[News, ...]:
+        """The news of the last days, as far back as the delay, ending with today's."""
+        visible = np.packbits(state == INFECTIOUS) if self._acquaintances else None
+        today = News(_public(counts), habits.contacts, visible)
+        return (*earlier, today)[-self._behavior.delay - 1 :]
+
+    def beliefs(self, news: tuple[News, ...], habits: Habits, modifier: Floats) -> Beliefs:
+        """`modifier` is what masks and the season do to transmission today, by county."""
+        behavior, disease, known = self._behavior, self._disease, news[0]
+        transmission = self._transmission * modifier * habits.layer_weight
+        if behavior.awareness == "none" or len(news) <= behavior.delay:  # no news has arrived yet
+            return Beliefs(np.zeros((len(modifier), behavior.horizon + 1)), transmission)
+        counts = known.counts * (self._local_weight < 1)
+        if behavior.awareness == "global":
             counts = np.tile(counts.sum(axis=0), (len(counts), 1))
-        horizon = self._behavior.horizon
+        at_home = np.minimum(self._transmission * modifier * self._weights[FAMILY], 1)
+        stays = disease.latent_days, disease.infectious_days
         theta = project(
-            counts, habits.contacts, transmission, self._family_force, self._disease, horizon
+            counts,
+            known.contacts,
+            transmission,
+            at_home * self._relatives,
+            *stays,
+            behavior.horizon,
         )
-        return Beliefs(theta, transmission)
+        if self._acquaintances is None or known.visible is None:
+            return Beliefs(theta, transmission)
+        circle, weight = self._acquaintances.known, self._local_weight
+        ill = self._acquaintances.count(np.unpackbits(known.visible, count=len(circle)).view(bool))
+        return Beliefs((1 - weight) * theta, transmission, weight, ill, circle)
+
+
+def _public(by_state: Floats) -> Floats:
+    """The infectious as one state, and without the hospitalized and the dead."""
+    pooled = by_state[:, :CURVES].copy()
+    if by_state.shape[1] > UNDIAGNOSED:
+        pooled[:, INFECTIOUS] += by_state[:, UNDIAGNOSED]
+    return pooled

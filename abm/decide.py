@@ -9,19 +9,10 @@ from pydantic import Field, ValidationError
 
 from ..layers.errors import InputError
 from ..layers.kernels import Threads
-from .decision import Outlook, solve
+from .decision import Outlook, Problems, solve
+from .fields import Amount, ContactRange, Days, Section, Share
 from .messages import explain
-from .parameters import (
-    Amount,
-    BehaviorParameters,
-    ContactRange,
-    Days,
-    DiseaseParameters,
-    OptimumFactor,
-    PopulationParameters,
-    Section,
-    Share,
-)
+from .parameters import BehaviorParameters, DiseaseParameters, OptimumFactor, PopulationParameters
 from .utility import Curves, Profiles
 
 _BEHAVIOR, _DISEASE, _POPULATION = BehaviorParameters(), DiseaseParameters(), PopulationParameters()
@@ -80,13 +71,20 @@ def decide(
     first = np.zeros(1, np.int32)
     curves = Curves(
         county=first,
+        age_group=np.zeros(1, np.uint8),
         optimal=np.array([problem.optimal]),
         exponent=np.array([problem.exponent]),
         illness_cost=np.array([problem.illness_cost]),
         contact_range=np.array([problem.contacts]),
+        allowed=np.array([problem.contacts]),
         factors=np.array([[1.0, *problem.optimum_factor.model_dump().values()]]),
     )
-    escape = np.exp(-problem.transmission * np.array([problem.prevalence]))
-    outlook = Outlook(escape, problem.discount, problem.latent_days or 0.0, problem.infectious_days)
-    choice, value = solve(Profiles(curves, first), first, first, outlook, Threads(1))
-    return Decision(int(choice[0]), float(value[0]))
+    outlook = Outlook(
+        escape=np.exp(-problem.transmission * np.array([problem.prevalence])),
+        discount=problem.discount,
+        latent_days=problem.latent_days or 0.0,
+        infectious_days=problem.infectious_days,
+        reinfection=0.0,
+    )
+    choices, value = solve(Profiles(curves, first), Problems.plain(first), outlook, Threads(1))
+    return Decision(int(choices[0, 0]), float(value[0]))

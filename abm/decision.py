@@ -8,7 +8,8 @@ Believing that a share theta_t of contacts is infectious on day t = 0..tau, and 
     V_t(i) = max u_i + delta [(1 - 1/D) V_(t+1)(i) + V_(t+1)(r) / D]
     V_t(r) = max u_r + delta V_(t+1)(r)
 
-Today's choice is the maximiser at t = 0, the lowest on a tie.
+Today's choice is the maximiser at t = 0, the lowest on a tie. A vaccine scales p(a). Where the
+recovered can be reinfected, V(r) has the form of V(s) with lambda p(a), and they decide too.
 """
 
 from typing import NamedTuple
@@ -16,95 +17,159 @@ from typing import NamedTuple
 import numpy as np
 
 from ..layers.kernels import Floats, Ints, Threads, kernel
-from .disease import EXPOSED, INFECTIOUS, RECOVERED
-from .utility import Profiles
+from .states import EXPOSED, INFECTIOUS, RECOVERED
+from .utility import Curves, Profiles
 
-_LANES = 96  # problems solved side by side; their tables fit the first-level cache
+_LANES = 64  # problems solved side by side; their tables fit the first-level cache
 
 
 class Outlook(NamedTuple):
     """What all of a day's problems share."""
 
-    escape: Floats  # exp(-beta theta_t), by belief and day ahead
+    escape: Floats  # exp(-beta theta_t) for public information, by county and day ahead
     discount: float
     latent_days: float  # 0 when infection leads straight to the infectious state
     infectious_days: float
+    reinfection: float
+
+
+class Problems(NamedTuple):
+    profile: Ints
+    local_risk: Floats  # beta times the part of theta that is the person's own
+    vulnerability: Floats  # what a vaccine leaves of p(a)
+
+    @classmethod
+    def plain(cls, profile: Ints) -> "Problems":
+        return cls(profile, np.zeros(len(profile)), np.ones(len(profile)))
 
 
 def solve(
-    profiles: Profiles, profile: Ints, belief: Ints, outlook: Outlook, threads: Threads
+    profiles: Profiles, problems: Problems, outlook: Outlook, threads: Threads
 ) -> tuple[Ints, Floats]:
-    """The choice and the value V_0(s) for each pair of a profile and a belief."""
-    choice, value = np.empty(len(profile), np.uint8), np.empty(len(profile))
-    problems = profile.astype(np.int32, copy=False), belief.astype(np.int32, copy=False)
-    arguments = (*problems, profiles.healthy, profiles.best, outlook, choice, value)
-    threads.split(_backward_induction, len(profile), *arguments, cost=50)
-    return choice, value
+    """For each problem, the choices when susceptible and when recovered, and the value V_0(s)."""
+    count = len(problems.profile)
+    choices, value = np.empty((count, 2), np.uint8), np.empty(count)
+    recovered = profiles.recovered if outlook.reinfection else profiles.healthy
+    tables = profiles.curves, profiles.healthy, recovered, profiles.peak, profiles.best
+    threads.split(_backward_induction, count, problems, *tables, outlook, choices, value, cost=50)
+    return choices, value
 
 
 @kernel
 def _backward_induction(
     start: int,
     stop: int,
-    profile: Ints,
-    belief: Ints,
+    problems: Problems,
+    curves: Curves,
     healthy: Floats,
+    recovered: Floats,
+    peak: Ints,
     best: Floats,
     outlook: Outlook,
-    choice: Ints,
+    choices: Ints,
     value: Floats,
 ) -> None:
     """The innermost loops run over problems, not actions, so that they compile to vector code.
 
-    exp(-beta a theta) is built up by one multiplication for each a. No lane touches another, so a
-    problem has the same answer to the last bit alone or among millions.
+    No lane touches another, so a problem has the same answer to the last bit alone or among
+    millions. A short last batch repeats its last problem.
     """
     actions, stages = healthy.shape[1], outlook.escape.shape[1]
     discount, recovery = outlook.discount, 1 / outlook.infectious_days
     has_latency = outlook.latent_days > 0
     onset = 1 / outlook.latent_days if has_latency else 1.0
-    reward, escape = np.empty((actions, _LANES)), np.empty((stages, _LANES))
-    best_e, best_i, best_r = np.empty(_LANES), np.empty(_LANES), np.empty(_LANES)
-    v_s, v_e, v_i, v_r = np.empty(_LANES), np.empty(_LANES), np.empty(_LANES), np.empty(_LANES)
-    stake, top, top_action = np.empty(_LANES), np.empty(_LANES), np.empty(_LANES, np.int64)
+    reward_s, reward_r = np.empty((actions, _LANES)), np.empty((actions, _LANES))
+    escape, own = np.empty((stages, _LANES)), np.empty((4, _LANES))
+    best_e, best_i, best_r, vulnerability = own
+    values, scratch = np.empty((4, _LANES)), np.empty((3, _LANES))
+    v_s, v_e, v_i, v_r = values
+    infected = v_e if has_latency else v_i
 
     for first in range(start, stop, _LANES):
         lanes = min(_LANES, stop - first)
-        for lane in range(lanes):
-            row, believed = np.uint32(profile[first + lane]), np.uint32(belief[first + lane])
+        for lane in range(_LANES):
+            problem = first + min(lane, lanes - 1)
+            row, risk = np.uint32(problems.profile[problem]), problems.local_risk[problem]
+            county, local_escape = np.uint32(curves.county[row]), np.exp(-risk) if risk else 1.0
             for action in range(actions):
-                reward[action, lane] = healthy[row, action]
+                reward_s[action, lane] = healthy[row, action]
+            for action in range(actions if outlook.reinfection else 0):
+                reward_r[action, lane] = recovered[row, action]
             for stage in range(stages):
-                escape[stage, lane] = outlook.escape[believed, stage]
-            best_e[lane], best_i[lane] = best[row, EXPOSED], best[row, INFECTIOUS]
-            best_r[lane] = best[row, RECOVERED]
-            v_s[lane] = v_e[lane] = v_i[lane] = v_r[lane] = top_action[lane] = 0
+                escape[stage, lane] = outlook.escape[county, stage] * local_escape
+            best_e[lane], best_r[lane] = best[row, EXPOSED], best[row, RECOVERED]
+            best_i[lane] = best[row, INFECTIOUS] - curves.illness_cost[row]
+            vulnerability[lane] = problems.vulnerability[problem]
+            v_s[lane] = v_e[lane] = v_i[lane] = v_r[lane] = 0
+            choices[problem, 1] = peak[row, RECOVERED]
 
         for stage in range(stages - 1, -1, -1):
-            infected = v_e if has_latency else v_i
-            for lane in range(lanes):
-                stake[lane] = discount * (v_s[lane] - infected[lane])  # what staying well is worth
-                top[lane] = -np.inf
-            for action in range(actions):
-                if stage:
-                    for lane in range(lanes):
-                        worth = reward[action, lane] + stake[lane]
-                        top[lane] = worth if worth > top[lane] else top[lane]
-                        stake[lane] *= escape[stage, lane]
-                else:  # only today's maximiser is wanted
-                    for lane in range(lanes):
-                        worth = reward[action, lane] + stake[lane]
-                        top_action[lane] = action if worth > top[lane] else top_action[lane]
-                        top[lane] = worth if worth > top[lane] else top[lane]
-                        stake[lane] *= escape[stage, lane]
-            for lane in range(lanes):
-                v_s[lane] = top[lane] + discount * infected[lane]
-            for lane in range(lanes):
-                v_e[lane] = best_e[lane] + discount * (v_e[lane] + onset * (v_i[lane] - v_e[lane]))
-                v_i[lane] = best_i[lane] + discount * (
-                    v_i[lane] + recovery * (v_r[lane] - v_i[lane])
+            today = lanes if stage == 0 else 0
+            _maximise(
+                reward_s, escape[stage], vulnerability, 1.0, v_s, infected, discount, scratch, today
+            )
+            for lane in range(today):
+                choices[first + lane, 0] = scratch[2, lane]
+            for lane in range(_LANES):
+                v_s[lane] = scratch[0, lane]
+            if outlook.reinfection:
+                _maximise(
+                    reward_r,
+                    escape[stage],
+                    vulnerability,
+                    outlook.reinfection,
+                    v_r,
+                    infected,
+                    discount,
+                    scratch,
+                    today,
                 )
-                v_r[lane] = best_r[lane] + discount * v_r[lane]
-
+                for lane in range(today):
+                    choices[first + lane, 1] = scratch[2, lane]
+            else:
+                for lane in range(_LANES):
+                    scratch[0, lane] = best_r[lane] + discount * v_r[lane]
+            for lane in range(_LANES):
+                e, i, r = v_e[lane], v_i[lane], v_r[lane]
+                v_e[lane] = best_e[lane] + discount * (e + onset * (i - e))
+                v_i[lane] = best_i[lane] + discount * (i + recovery * (r - i))
+                v_r[lane] = scratch[0, lane]
         for lane in range(lanes):
-            choice[first + lane], value[first + lane] = top_action[lane], v_s[lane]
+            value[first + lane] = v_s[lane]
+
+
+@kernel
+def _maximise(
+    reward: Floats,
+    escape: Floats,
+    vulnerability: Floats,
+    susceptibility: float,
+    well: Floats,
+    infected: Floats,
+    discount: float,
+    scratch: Floats,
+    wants_action: int,
+) -> None:
+    """One Bellman step. The value goes to row 0 of `scratch`, and its maximiser to row 2.
+
+    With the stake G = delta sigma (V(well) - V(infected)), the value is
+    delta V(well) - G + max_a [u(a) + G escape^a], and escape^a costs one multiplication for each a.
+    """
+    top, stake, top_action = scratch[0], scratch[1], scratch[2]
+    for lane in range(_LANES):
+        stake[lane] = (
+            discount * susceptibility * vulnerability[lane] * (well[lane] - infected[lane])
+        )
+        top[lane], top_action[lane] = -np.inf, 0
+    for action in range(len(reward)):
+        if wants_action:
+            for lane in range(_LANES):
+                better = reward[action, lane] + stake[lane] > top[lane]
+                top_action[lane] = action if better else top_action[lane]
+        for lane in range(_LANES):
+            worth = reward[action, lane] + stake[lane]
+            top[lane] = worth if worth > top[lane] else top[lane]
+            stake[lane] *= escape[lane]
+    for lane in range(_LANES):
+        at_risk = susceptibility * vulnerability[lane] * (well[lane] - infected[lane])
+        top[lane] += discount * (well[lane] - at_risk)

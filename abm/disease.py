@@ -1,65 +1,134 @@
-"""The states of health, the first cases, and how an infection runs its course."""
+"""How an infection runs its course. One table-driven mechanism serves every disease model."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..layers import keyed
-from ..layers.kernels import Floats, Ints, Threads, kernel
-from ..layers.population import Population
+from ..layers.counties import AGE_GROUPS
+from ..layers.kernels import Flags, Floats, Ints, Threads, kernel
+from . import stays
 from .parameters import DiseaseParameters
+from .states import (
+    EXITS,
+    EXPOSED,
+    INFECTIOUS,
+    NO_CURVE,
+    RECOVERED,
+    STATES,
+    SUSCEPTIBLE,
+    UNDIAGNOSED,
+)
 
-STATES = ("susceptible", "exposed", "infectious", "recovered")
-SUSCEPTIBLE, EXPOSED, INFECTIOUS, RECOVERED = range(len(STATES))
+# A course is an age group plus one of these. A vaccine spares some cases the hospital, and a case
+# found by a test goes on as it would have undiagnosed.
+USUAL, SPARED, FOUND = (kind * len(AGE_GROUPS) for kind in range(3))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
+class Health:
+    state: Ints
+    days: Ints  # spent in the state before today
+    course: Ints
+
+    def copy(self) -> "Health":
+        return Health(self.state.copy(), self.days.copy(), self.course.copy())
+
+
 class Disease:
-    latent_days: float  # 0 when infection leads straight to the infectious state
-    infectious_days: float
+    def __init__(
+        self, parameters: DiseaseParameters, given: Mapping[int, Floats], age_shares: Floats
+    ) -> None:
+        """`given` tables replace the default ones. `age_shares` weigh the mean stays."""
+        self.states = STATES[parameters.model]
+        self.names = {state: name for name, state in self.states.items()}
+        self.state_count = max(self.names) + 1
+        self.hides_cases = UNDIAGNOSED in self.names
+        self.first_state = EXPOSED if EXPOSED in self.names else INFECTIOUS
+        self.reinfection = parameters.reinfection
+        self.stays = {**stays.default_stays(parameters), **given}
+        self.table = self._all_courses()
+        self._can_end = self.table.any(axis=(0, 2, 3))
 
-    @classmethod
-    def of(cls, parameters: DiseaseParameters) -> "Disease":
-        latent_days = parameters.latent_days if parameters.model == "seir" else 0.0
-        return cls(latent_days, parameters.infectious_days)
+        # Whose curve each state chooses on. Those who do not know of their infection act as before.
+        exposed = SUSCEPTIBLE if self.hides_cases else EXPOSED
+        curves = (SUSCEPTIBLE, exposed, INFECTIOUS, RECOVERED, SUSCEPTIBLE, NO_CURVE, NO_CURVE)
+        self.curve_of = np.array(curves[: self.state_count])
+        self.infectiousness = np.zeros(len(EXITS))
+        self.susceptibility = np.zeros(len(EXITS))
+        self.susceptibility[[SUSCEPTIBLE, RECOVERED]] = 1, self.reinfection
 
-    @property
-    def states(self) -> tuple[int, ...]:
-        every = range(len(STATES))
-        return tuple(state for state in every if state != EXPOSED or self.latent_days)
+        # Of a new case in each age group: the chance of being diagnosed, and the days infectious.
+        self.diagnosed = np.ones(len(AGE_GROUPS))
+        if self.hides_cases:
+            self.diagnosed = stays.exit_chances(self.stays[EXPOSED])[:, 0]
+        self.days_in: dict[int, Floats] = {}
+        for state, chance in ((INFECTIOUS, self.diagnosed), (UNDIAGNOSED, 1 - self.diagnosed)):
+            if state in self.names:
+                self.days_in[state] = chance * self.mean_stay(state)
+                self.infectiousness[state] = getattr(parameters.infectiousness, self.names[state])
+        self.infectious_days = float(sum(age_shares @ days for days in self.days_in.values()))
+        self.latent_days = 0.0  # when infection leads straight to the infectious state
+        if EXPOSED in self.names:
+            self.latent_days = float(age_shares @ self.mean_stay(EXPOSED))
 
-    def progress(self, state: Ints, infected: Ints, key: keyed.Key, threads: Threads) -> Ints:
-        """Tomorrow's states. A stay of mean length n ends with chance 1/n a day."""
-        leaving = np.zeros(len(STATES))
-        leaving[EXPOSED] = 1 / self.latent_days if self.latent_days else 0
-        leaving[INFECTIOUS] = 1 / self.infectious_days
-        tomorrow = state.copy()
-        threads.split(_move_on, len(state), tomorrow, leaving, key, cost=0.3)
-        tomorrow[infected] = EXPOSED if self.latent_days else INFECTIOUS
+    def mean_stay(self, state: int) -> Floats:
+        return np.asarray(stays.occupancy(self.stays[state]).sum(axis=1))
+
+    def is_infectious(self, state: Ints) -> Flags:
+        infectious: Flags = state == INFECTIOUS
+        if self.hides_cases:
+            infectious |= state == UNDIAGNOSED
+        return infectious
+
+    def progress(
+        self, health: Health, infected: Ints, course: Ints, key: keyed.Key, threads: Threads
+    ) -> Health:
+        """Tomorrow's health, given who was infected today and the course that each will take."""
+        tomorrow = health.copy()
+        arguments = (tomorrow.state, tomorrow.days, tomorrow.course, self._can_end, self.table, key)
+        threads.split(_move_on, len(health.state), *arguments, cost=0.5)
+        tomorrow.state[infected], tomorrow.days[infected] = self.first_state, 0
+        tomorrow.course[infected] = course
         return tomorrow
+
+    def _all_courses(self) -> Floats:
+        """The chance of each exit, by course, state and days in the state."""
+        ages, days = len(AGE_GROUPS), max(table.shape[1] for table in self.stays.values())
+        usual = np.zeros((ages, len(EXITS), days, 2))
+        for state, table in self.stays.items():
+            usual[:, state] = stays.extended(table, days)
+        spared, found = usual.copy(), usual.copy()
+        spared[:, INFECTIOUS] = stays.without_second_exit(usual[:, INFECTIOUS])
+        found[:, INFECTIOUS] = usual[:, UNDIAGNOSED]
+        return np.concatenate([usual, spared, found])
 
 
 @kernel
-def _move_on(start: int, stop: int, state: Ints, leaving: Floats, key: keyed.Key) -> None:
-    for person in range(np.uint64(start), np.uint64(stop)):
-        chance = leaving[state[person]]
-        if chance > 0:
-            state[person] += keyed.uniform(key, person) < chance
-
-
-def first_cases(initial: float | dict[str, float], people: Population, seed: int) -> Ints:
-    def draw(amount: float, size: int, purpose: str) -> Ints:
-        return keyed.sample(keyed.stream(seed, purpose), case_count(amount, size), size)
-
-    if not isinstance(initial, dict):
-        return np.sort(draw(initial, len(people), "first cases"))
-    cases = [np.empty(0, np.int64)]
-    for code, amount in initial.items():
-        residents = people.residents(people.counties.codes.index(code))
-        cases.append(residents[draw(amount, len(residents), f"first cases/{code}")])
-    return np.sort(np.concatenate(cases))
-
-
-def case_count(amount: float, size: int) -> int:
-    """A number of people or a share of them, as a number."""
-    return int(amount * size + 0.5) if amount < 1 else min(int(amount), size)
+def _move_on(
+    start: int,
+    stop: int,
+    state: Ints,
+    days: Ints,
+    course: Ints,
+    can_end: Flags,
+    table: Floats,
+    key: keyed.Key,
+) -> None:
+    """People who can move are listed first, without a branch, since few of them can."""
+    last_day, batch = table.shape[2] - 1, 4096
+    movable = np.empty(batch + 1, np.uint64)
+    for first in range(start, stop, batch):
+        count = np.uint64(0)
+        for person in range(np.uint64(first), np.uint64(min(first + batch, stop))):
+            movable[count] = person
+            count += np.uint64(can_end[state[person]])
+        for place in range(count):
+            person = movable[place]
+            now, day = state[person], min(days[person], last_day)
+            first_exit = table[course[person], now, day, 0]
+            luck = keyed.uniform(key, person)
+            leaves = luck < first_exit + table[course[person], now, day, 1]
+            state[person] = EXITS[now, np.uint8(luck >= first_exit)] if leaves else now
+            days[person] = 0 if leaves else min(days[person] + 1, 255)

@@ -5,31 +5,44 @@ from pathlib import Path
 import psutil
 
 from ..layers.errors import InputError
+from .interventions.tracing import TestAndTrace
+from .parameters import DrawnGraph
 from .scenario import Scenario, population_size
 
 _MOST_PEOPLE = 2**31 - 1  # people are numbered in 32 bits
 
 # Measured by benchmarks/speed.py, and rounded up.
 _BYTES_TO_START = 200e6
-_BYTES_PER_PERSON = 125
+_BYTES_PER_PERSON = 120
 _BYTES_PER_END_OF_A_TIE = 5
-_BYTES_PER_COUNTY_DAY = 450
+_BYTES_PER_END_OF_AN_EDGE = 36
+_BYTES_PER_COUNTY_DAY = 1000
 
 _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 
 def bytes_needed(scenario: Scenario) -> float:
+    inputs, behavior, graph = scenario.inputs, scenario.behavior, scenario.population.graph
     per_person = float(_BYTES_PER_PERSON)
-    if scenario.layers.work.enabled:
+    if isinstance(graph, DrawnGraph):
+        per_person += _BYTES_PER_END_OF_AN_EDGE * graph.mean_degree
+    elif graph is None and scenario.layers.work.enabled:
         per_person += _BYTES_PER_END_OF_A_TIE * sum(scenario.layers.work.circle) / 2
-    given = scenario.inputs.people
-    if given and (given.optimal is not None or given.curvature is not None):
-        per_person += 8 * (
-            scenario.inputs.counties.contact_range.max() + 12
-        )  # a curve of one's own
-    county_days = len(scenario.inputs.counties) * scenario.days
-    people = population_size(scenario)
-    return _BYTES_TO_START + per_person * people + _BYTES_PER_COUNTY_DAY * county_days
+    if inputs.people and not (inputs.people.optimal is inputs.people.curvature is None):
+        per_person += 8 * (inputs.counties.contact_range.max() + 16)  # a curve of one's own
+    if behavior.rule == "activity":
+        per_person += 8 * (behavior.delay + 9)
+    per_person += behavior.delay / 8 + 10 * days_kept(scenario)
+    edges = sum(len(given.edges) for given in inputs.graphs.values())
+    county_days = len(inputs.counties) * scenario.days
+    needed = _BYTES_TO_START + _BYTES_PER_COUNTY_DAY * county_days
+    return needed + per_person * population_size(scenario) + 2 * _BYTES_PER_END_OF_AN_EDGE * edges
+
+
+def days_kept(scenario: Scenario) -> int:
+    """How many days' contacts a run holds on to."""
+    tracing = (each for each in scenario.interventions if isinstance(each, TestAndTrace))
+    return max((each.lookback_days for each in tracing), default=1)
 
 
 def bytes_available() -> float:
@@ -53,9 +66,10 @@ def require_memory(scenario: Scenario) -> None:
         fitting = (available - _BYTES_TO_START) / (needed - _BYTES_TO_START)
         scale = 0.9 * fitting * scenario.population.scale
         advice = f"to about {scale:.2g} or less" if scale > 0 else "and free some memory"
+        advice = "the graph's size" if scenario.population.graph else f"population.scale {advice}"
         raise InputError(
             f"{people:,} people for {scenario.days:,} days need about {needed / 1e9:,.1f} GB of "
-            f"memory, and {available / 1e9:,.1f} GB is available. Lower population.scale {advice}."
+            f"memory, and {available / 1e9:,.1f} GB is available. Lower {advice}."
         )
     if people > _MOST_PEOPLE:
         raise InputError(

@@ -73,17 +73,21 @@ class LazyModel(mesa.Model, Generic[_Agent]):
 
     def _guarded_step(self, *arguments: object, **keywords: object) -> None:
         """After an exception Mesa's clock is a step ahead, and in 3.5 it never ticks again."""
-        day = self.day
         try:
             self._unguarded_step(*arguments, **keywords)
         except BaseException:
-            clock: Any = self
-            if self.day == day:
-                clock.steps -= 1
-                if hasattr(clock, "time"):
-                    clock.time -= 1
-            if hasattr(clock, "schedule_recurring"):
-                events = importlib.import_module("mesa.time")
-                schedule = events.Schedule(interval=1.0, start=clock.time + 1)
-                clock.schedule_recurring(clock._do_step, schedule, events.Priority.HIGH)
+            self._set_clock(self.day)
             raise
+
+    def _set_clock(self, steps: int) -> None:
+        clock: Any = self
+        clock.steps = steps
+        if hasattr(clock, "time"):
+            clock.time = float(steps)
+        if hasattr(clock, "schedule_recurring"):
+            events = importlib.import_module("mesa.time")
+            clock._default_schedule.stop()
+            schedule = events.Schedule(interval=1.0, start=clock.time + 1)
+            clock._default_schedule = clock.schedule_recurring(
+                clock._do_step, schedule, events.Priority.HIGH
+            )

@@ -1,6 +1,9 @@
 """The Mesa model."""
 
 import operator
+import os
+from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 import networkx as nx
@@ -10,38 +13,75 @@ from ..layers import graph_view
 from ..layers.counties import AGE_GROUPS
 from ..layers.errors import InputError
 from ..layers.kernels import Threads
-from .disease import STATES
+from . import checkpoint
 from .mesa_base import LazyModel
+from .own_code import OwnCode
 from .person import Person
+from .policy import Intervention
+from .rules.rule import Rule
 from .scenario import Scenario
 from .scheduler import Scheduler
+from .user_graph import with_graph
 
 
 class EpidemicModel(LazyModel[Person]):
     """An epidemic among people who choose their contacts. Each `step()` is a day.
 
-    Decisions are solved for everyone at once. Given a `person_class` that overrides `step`, each
-    agent is stepped in turn instead. `threads` defaults to all cores and changes no result.
+    A NetworkX `graph` takes the place of the scenario's counties and layers. A `rule` replaces
+    `behavior.rule`, and `interventions` come on top of the scenario's. Given a `person_class` that
+    overrides `step`, each agent is stepped in turn. `threads` defaults to all cores and changes no
+    result.
     """
 
     def __init__(
         self,
         scenario: Scenario,
         *,
+        graph: "nx.Graph[Any] | None" = None,
         person_class: type[Person] = Person,
+        rule: Rule | None = None,
+        interventions: Sequence[Intervention] = (),
         threads: int | None = None,
     ) -> None:
         if not isinstance(scenario, Scenario):
             raise InputError("EpidemicModel needs a scenario from epichoice.load_scenario(...).")
-        if not (isinstance(person_class, type) and issubclass(person_class, Person)):
-            raise InputError(f"person_class must be a subclass of Person, not {person_class!r}.")
-        self._scheduler = Scheduler(scenario, Threads(threads))
-        self._person_class = person_class
-        super().__init__(scenario.seed, person_class, len(self._scheduler.people))
+        if graph is not None:
+            scenario = with_graph(scenario, graph)
+        own = OwnCode(person_class, rule, tuple(interventions))
+        self._adopt(Scheduler(scenario, Threads(threads), rule, own.interventions), own)
+
+    @classmethod
+    def _around(cls, scheduler: Scheduler, own: OwnCode) -> "EpidemicModel":
+        model = cls.__new__(cls)
+        model._adopt(scheduler, own)
+        return model
+
+    def _adopt(self, scheduler: Scheduler, own: OwnCode) -> None:
+        self._scheduler, self._own = scheduler, own
+        super().__init__(scheduler.seed, own.person_class, len(scheduler.people))
+        if own.person_class.__init__ is not Person.__init__:  # it may set people up
+            self._everyone()
+        self.running = self.day < scheduler.scenario.days
+
+    def _resume(self, saved: checkpoint.Checkpoint) -> None:
+        checkpoint.restore(self._scheduler, saved, self._own.names)
+        self._set_clock(self.day)
+        self.running = self.day < self._scheduler.scenario.days
+
+    def _release(self) -> None:
+        """Mesa's models sit in reference cycles, which would hold the arrays until a collection."""
+        self._created.clear()
+        self.__dict__.clear()
+
+    def save(self, file: str | os.PathLike[str], *, force: bool = False) -> None:
+        """Write a checkpoint, for `load_checkpoint`. A file is replaced only with `force`."""
+        if Path(file).exists() and not force:
+            raise InputError(f"{file} exists already. Name another file, or pass force=True.")
+        checkpoint.save(self._scheduler, Path(file), self._own.names)
 
     def step(self) -> None:
         """Simulate one day. `running` turns false after the scenario's last."""
-        has_own_rule = self._person_class.step is not Person.step
+        has_own_rule = self._own.person_class.step is not Person.step
         self._scheduler.run_day(self._step_people if has_own_rule else None)
         if self.day >= self._scheduler.scenario.days:
             self.running = False
@@ -70,7 +110,7 @@ class EpidemicModel(LazyModel[Person]):
     @property
     def transmission(self) -> float:
         """The chance that a contact of weight 1 transmits: as given, or as found from `r0`."""
-        return self._scheduler.transmission
+        return self._scheduler.society.transmission
 
     @property
     def counts(self) -> dict[str, int]:
@@ -95,6 +135,10 @@ class EpidemicModel(LazyModel[Person]):
         moves on. Before the first step it shows a day on which everyone takes their optimum.
         """
         people, now = self._scheduler.people, self._scheduler.now
+        names, labels = (
+            self._scheduler.society.disease.names,
+            self._scheduler.scenario.inputs.labels,
+        )
 
         def describe(person: int) -> dict[str, Any]:
             return {
@@ -103,8 +147,9 @@ class EpidemicModel(LazyModel[Person]):
                 "age_group": AGE_GROUPS[int(people.age_group[person])],
                 "optimal": float(people.optimal[person]),
                 "curvature": float(people.curvature[person]),
-                "state": STATES[int(now.earlier_state[person])],
-                "choice": int(now.choice[person]),
+                "state": names[int(now.earlier_state[person])],
+                "choice": int(now.network.wiring.choice[person]),
+                **({} if labels is None else {"node": labels.item(person)}),
             }
 
         return graph_view.view(now.network, len(people), describe)

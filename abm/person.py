@@ -8,8 +8,8 @@ import numpy as np
 
 from ..layers.counties import AGE_GROUPS, MOST_CONTACTS
 from ..layers.errors import InputError
-from .disease import EXPOSED, INFECTIOUS, STATES
-from .utility import utility
+from .states import ACTIVE, BEARS_COST, NO_CURVE
+from .utility import curves_of, utility
 
 if TYPE_CHECKING:
     from .model import EpidemicModel
@@ -30,16 +30,16 @@ class Person(mesa.Agent):
 
     def step(self) -> None:
         """Solve this person's own decision, and make it their choice."""
-        now = self._scheduler.now
-        self.choice = self._scheduler.choices.of_person(
-            self.index, int(now.state[self.index]), now.beliefs
-        )
+        self.choice = self._scheduler.choice_of(self.index)
 
     def utility(self, contacts: float) -> float:
         """What making so many contacts is worth to this person in their present state."""
-        profiles = self._scheduler.choices.profiles
-        state = int(self._scheduler.now.state[self.index])
-        return utility(profiles.curves, int(profiles.of_person[self.index]), state, float(contacts))
+        society, scenario = self._scheduler.society, self._scheduler.scenario
+        state = self._scheduler.now.health.state[self.index]
+        traits = society.people, scenario.behavior.illness_cost, scenario.inputs.optimum_factors
+        curves, curve = curves_of(np.array([self.index]), *traits), society.disease.curve_of[state]
+        worth = 0.0 if curve == NO_CURVE else utility(curves, 0, curve, float(contacts))
+        return float(worth - curves.illness_cost[0] * BEARS_COST[state])
 
     def contacts(self) -> list[tuple[int, str]]:
         """Everyone met on the day just simulated, as (person's number, layer)."""
@@ -48,8 +48,14 @@ class Person(mesa.Agent):
     @property
     def perceived_prevalence(self) -> float:
         """The share of contacts that this person took to be infectious when last choosing."""
-        county = self._scheduler.people.county[self.index]
-        return float(self._scheduler.now.beliefs.prevalence[county, 0])
+        county = self._scheduler.people.county
+        return float(self._scheduler.now.beliefs.today(np.array([self.index]), county)[0])
+
+    @property
+    def activity(self) -> float:
+        """Under the activity rule, the factor on the risk of this person's contacts; else 1."""
+        activity = self._scheduler.now.activity
+        return 1.0 if activity is None else float(activity[self.index])
 
     @property
     def county(self) -> str:
@@ -78,18 +84,20 @@ class Person(mesa.Agent):
     @property
     def state(self) -> str:
         """The state of health now. An infection that is set here counts as a seeded case."""
-        return STATES[int(self._scheduler.now.state[self.index])]
+        state = self._scheduler.now.health.state[self.index]
+        return self._scheduler.society.disease.names[int(state)]
 
     @state.setter
     def state(self, name: str) -> None:
-        scheduler = self._scheduler
-        names = [STATES[state] for state in scheduler.disease.states]
-        if name not in names:
-            raise self._refusal("state", name, "one of " + ", ".join(names))
-        before, after = scheduler.now.state[self.index], STATES.index(name)
-        if after in (EXPOSED, INFECTIOUS) and before not in (EXPOSED, INFECTIOUS):
-            scheduler.records.add_seeded(scheduler.now.day, np.array([self.index]))
-        scheduler.now.state[self.index] = after
+        scheduler, states = self._scheduler, self._scheduler.society.disease.states
+        if name not in states:
+            raise self._refusal("state", name, "one of " + ", ".join(states))
+        health, index = scheduler.now.health, self.index
+        if states[name] in ACTIVE and health.state[index] not in ACTIVE:
+            scheduler.records.add_seeded(scheduler.now.day, np.array([index]))
+            health.course[index] = scheduler.people.age_group[index]
+        if states[name] != health.state[index]:
+            health.state[index], health.days[index] = states[name], 0
 
     @property
     def optimal(self) -> float:

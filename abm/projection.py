@@ -10,7 +10,7 @@ They are integrated here, not by SciPy, because there is a system for each count
 import numpy as np
 
 from ..layers.kernels import Floats, kernel
-from .disease import EXPOSED, INFECTIOUS, RECOVERED, SUSCEPTIBLE, Disease
+from .states import EXPOSED, INFECTIOUS, RECOVERED, SUSCEPTIBLE
 
 _STEPS_PER_EVENT = 4  # Runge-Kutta steps in the mean time between one person's transitions
 
@@ -22,13 +22,14 @@ def project(
     contacts: Floats,
     transmission: Floats,
     family_force: Floats,
-    disease: Disease,
+    latent_days: float,
+    infectious_days: float,
     horizon: int,
 ) -> Floats:
     """theta_0..theta_horizon for each county. `counts` and `contacts` are by county and state."""
     shares = counts / np.maximum(counts.sum(axis=1, keepdims=True), 1)
-    onset = 1 / disease.latent_days if disease.latent_days else 0.0
-    recovery = 1 / disease.infectious_days
+    onset = 1 / latent_days if latent_days else 0.0
+    recovery = 1 / infectious_days
     return _integrate(shares, contacts, transmission, family_force, onset, recovery, horizon)
 
 

@@ -1,113 +1,218 @@
 """What a run has recorded so far, and the tables made of it."""
 
-import datetime
-from typing import Any
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from ..layers.counties import AGE_GROUPS
-from ..layers.kernels import Floats, Ints
-from ..layers.network import LAYERS, Network
-from ..layers.population import Population
+from ..layers.kernels import Flags, Floats, Ints
+from ..layers.network import GRAPH, LAYERS
 from . import aggregation
 from .aggregation import CURVATURES, Tally
-from .disease import STATES, SUSCEPTIBLE, Disease
+from .disease import FOUND, Health
+from .policy import Vaccination
+from .seeding import active_cases
+from .society import Society
+from .states import DEAD, HOSPITALIZED, INFECTIOUS, SUSCEPTIBLE, UNDIAGNOSED
 from .transmission import Infections
 
-_Columns = dict[str, NDArray[Any]]
+Columns = dict[str, NDArray[Any]]
+
+
+class DayEvents(NamedTuple):
+    state: Ints  # before the morning's tests
+    tomorrow: Health
+    infections: Infections
+    isolated: Flags | None
+    vaccination: Vaccination | None
+    in_force: list[Flags]  # by intervention and county
+
+
+@dataclass(eq=False)
+class DayRecord:
+    by_age: Columns  # by county and age group
+    by_county: Columns
+    infections: Infections
+    in_force: dict[str, Flags]
+
+
+@dataclass(eq=False)
+class History:
+    """By day, so that a day which is interrupted and run again is recorded once."""
+
+    days: list[DayRecord] = field(default_factory=list)
+    seeded: list[tuple[int, Ints]] = field(default_factory=list)
+    infected_earlier: Ints = field(default_factory=lambda: np.empty(0, np.int64))
 
 
 class Records:
-    def __init__(self, people: Population, disease: Disease, start: datetime.date) -> None:
-        self._people, self._disease, self._start = people, disease, start
-        # By day, so that a day which is interrupted and run again is recorded once.
-        self._days: dict[int, _Columns] = {}
-        self._transmitted: dict[int, Infections] = {}
-        self._seeded: list[tuple[int, Infections]] = []
+    def __init__(self, society: Society) -> None:
+        self._society, self._people = society, society.people
+        self.history = History()
+        self._vaccinated: tuple[Vaccination | None, Ints] = None, self._count(np.empty(0, np.int64))
+
+    def add_first_cases(self, health: Health) -> None:
+        self.history.infected_earlier = np.flatnonzero(health.state)
+        self.add_seeded(0, active_cases(health))
 
     def add_seeded(self, day: int, people: Ints) -> None:
-        self._seeded.append((day, Infections.seeded(people)))
+        self.history.seeded.append((day, people))
 
-    def add_day(self, day: int, tally: Tally, infections: Infections) -> None:
-        self._days[day] = self._county_columns(tally, infections)
-        self._transmitted[day] = infections
+    def add_day(self, day: int, tally: Tally, events: DayEvents) -> None:
+        kinds = (intervention.kind for intervention in self._society.scenario.interventions)
+        in_force = {
+            f"{number} {kind}": where
+            for number, (kind, where) in enumerate(zip(kinds, events.in_force, strict=True))
+            if where.any()
+        }
+        by_age = self._age_columns(tally, events)
+        self.history.days[day:] = [
+            DayRecord(by_age, _county_columns(tally), events.infections, in_force)
+        ]
 
-    @property
-    def _infections(self) -> list[tuple[int, Infections]]:
-        return sorted([*self._seeded, *self._transmitted.items()], key=lambda entry: entry[0])
+    def _count(self, people: Ints) -> Ints:
+        groups = len(AGE_GROUPS)
+        cell = self._people.county[people] * groups + self._people.age_group[people]
+        counts = np.bincount(cell, minlength=len(self._people.sizes) * groups)
+        return counts.reshape(-1, groups).astype(np.int32)
 
-    def _county_columns(self, tally: Tally, infections: Infections) -> _Columns:
-        counts = tally.by_state(aggregation.PEOPLE).astype(np.int64)
-        columns: _Columns = {STATES[state]: counts[:, state] for state in self._disease.states}
-        counties = self._people.county[infections.agent]
-        columns["new_infections"] = np.bincount(counties, minlength=len(counts))
-        chosen = tally.sums[:, aggregation.CONTACTS, :, SUSCEPTIBLE]
-        choosers = tally.sums[:, aggregation.PEOPLE, :, SUSCEPTIBLE]
-        columns["mean_contacts"] = _mean(chosen.sum(axis=1), choosers.sum(axis=1))
-        given_up = tally.by_curvature(aggregation.GIVEN_UP).sum(axis=1)
-        columns["contacts_given_up"] = given_up.astype(np.int64)
-        columns["utility"] = tally.by_curvature(aggregation.UTILITY).sum(axis=1)
-        illness = tally.by_curvature(aggregation.ILLNESS)
-        distancing = tally.by_curvature(aggregation.DISTANCING)
-        columns["illness_loss"] = illness.sum(axis=1)
-        columns["distancing_loss"] = distancing.sum(axis=1)
-        for group, name in enumerate(CURVATURES):
-            columns[f"susceptible_{name}"] = choosers[:, group].astype(np.int64)
-            columns[f"mean_contacts_{name}"] = _mean(chosen[:, group], choosers[:, group])
-            columns[f"illness_loss_{name}"] = illness[:, group]
-            columns[f"distancing_loss_{name}"] = distancing[:, group]
+    def _age_columns(self, tally: Tally, events: DayEvents) -> Columns:
+        disease = self._society.disease
+        counts = np.einsum("cabs->cas", tally.states[:, aggregation.PEOPLE]).astype(np.int32)
+        columns: Columns = {name: counts[:, :, state] for name, state in disease.states.items()}
+        columns["new_infections"] = self._count(events.infections.agent)
+        if disease.hides_cases:
+            moved = np.flatnonzero(events.state != events.tomorrow.state)
+            entered = events.tomorrow.state[moved]
+            # Someone who is found in the morning and recovers that evening was diagnosed too.
+            was_found = events.tomorrow.course[moved] >= FOUND
+            was_found &= events.state[moved] == UNDIAGNOSED
+            columns["diagnoses"] = self._count(moved[(entered == INFECTIOUS) | was_found])
+            columns["admissions"] = self._count(moved[entered == HOSPITALIZED])
+            columns["deaths"] = self._count(moved[entered == DEAD])
+        isolated = np.empty(0, bool) if events.isolated is None else events.isolated
+        columns["isolated"] = self._count(np.flatnonzero(isolated))
+        if events.vaccination is not self._vaccinated[0] and events.vaccination:
+            vaccinated = np.flatnonzero(events.vaccination.batch != 0)
+            self._vaccinated = events.vaccination, self._count(vaccinated)
+        columns["vaccinated"] = self._vaccinated[1]
+        costs = tally.costs[..., 0] + tally.costs[..., 1]
+        for measure, name in enumerate(
+            ("contacts_given_up", "utility", "illness_loss", "distancing_loss")
+        ):
+            columns[name] = costs[:, measure]
         return columns
 
     def daily(self) -> pd.DataFrame:
-        codes = self._people.counties.codes
-        day = np.repeat(np.arange(len(self._days)), len(codes))
-        table = {
-            "day": day,
-            "date": (np.datetime64(self._start) + day).astype("datetime64[ms]"),
-            "county": pd.Series(codes * len(self._days), dtype=str),
-        }
-        for name in self._days.get(0, ()):
-            table[name] = np.concatenate([columns[name] for columns in self._days.values()])
-        return pd.DataFrame(table)
+        days = self.history.days
+        table = self._keys(1)
+        for name in days[0].by_age if days else ():
+            table[name] = np.concatenate([day.by_age[name].sum(axis=1) for day in days])
+        for name in days[0].by_county if days else ():
+            table[name] = np.concatenate([day.by_county[name] for day in days])
+        return pd.DataFrame(table, copy=False)
+
+    def daily_by_age(self) -> pd.DataFrame:
+        days, groups = self.history.days, len(AGE_GROUPS)
+        table = self._keys(groups)
+        table["age_group"] = named(np.arange(len(table["day"])) % groups, AGE_GROUPS)
+        for name in days[0].by_age if days else ():
+            table[name] = np.concatenate([day.by_age[name].ravel() for day in days])
+        return pd.DataFrame(table, copy=False)
+
+    def _keys(self, rows: int) -> dict[str, Any]:
+        """Day, date and county, with so many rows for each."""
+        counties, days = len(self._people.sizes), len(self.history.days)
+        day = np.repeat(np.arange(days), counties * rows)
+        county = np.tile(np.repeat(np.arange(counties), rows), days)
+        return {"day": day, "date": self._dates(day), "county": self._codes(county)}
+
+    def _dates(self, day: Ints) -> NDArray[Any]:
+        start = np.datetime64(self._society.scenario.start)
+        return np.asarray((start + day).astype("datetime64[ms]"))
+
+    def _codes(self, county: Ints) -> Any:
+        return pd.Series(self._people.counties.codes, dtype=str).array.take(county)
+
+    def interventions(self) -> pd.DataFrame:
+        """A row for each stretch of days on which an intervention held in a county."""
+        days, rows = self.history.days, []
+        nowhere = np.zeros(len(self._people.sizes), bool)
+        for name in sorted({name for day in days for name in day.in_force}):
+            held = np.array([nowhere, *(day.in_force.get(name, nowhere) for day in days), nowhere])
+            county, day = np.nonzero(held[1:].T != held[:-1].T)
+            number, kind = name.split()
+            spells = zip(county[::2], day[::2], day[1::2], strict=True)
+            rows += [(int(number), kind, *spell) for spell in spells]
+        types = {"intervention": int, "kind": str, "county": int, "start": int, "end": int}
+        table = pd.DataFrame(sorted(rows), columns=list(types)).astype(types)
+        return table.assign(county=self._codes(table.county.to_numpy()))
 
     def infections(self) -> pd.DataFrame:
-        days, found = zip(*self._infections, strict=True)
-        agent, infector, layer = (np.concatenate(column) for column in zip(*found, strict=True))
+        found = [(day, Infections.from_outside(people)) for day, people in self.history.seeded]
+        found += [(day, record.infections) for day, record in enumerate(self.history.days)]
+        found.sort(key=lambda entry: entry[0])
+        agent, infector, layer = Infections.joined([infections for _, infections in found])
+        days = np.array([day for day, _ in found], np.int32)
         table = {
-            "day": np.repeat(np.array(days, np.int32), [len(each.agent) for each in found]),
+            "day": np.repeat(days, [len(infections.agent) for _, infections in found]),
             "agent": agent,
             "infector": pd.arrays.IntegerArray(infector, infector < 0),
-            "layer": _named(layer, LAYERS),
+            "layer": named(layer, LAYERS),
         }
         return pd.DataFrame(table, copy=False)
 
     def ever_infected(self) -> int:
         infected = np.zeros(len(self._people), bool)
-        for _, infections in self._infections:
-            infected[infections.agent] = True
+        infected[self.history.infected_earlier] = True
+        for _, people in self.history.seeded:
+            infected[people] = True
+        for day in self.history.days:
+            infected[day.infections.agent] = True
         return int(np.count_nonzero(infected))
 
 
-def agents_table(network: Network) -> pd.DataFrame:
-    people = network.people
-    workplace = np.full(len(people), -1, np.int32)
-    if network.work:
-        workplace = network.work.workplaces.circles.workplace
+def _county_columns(tally: Tally) -> Columns:
+    choosers, chosen, activity = np.einsum("cmab->mcb", tally.states[..., SUSCEPTIBLE])
+    illness, distancing = np.einsum("cmab->mcb", tally.costs[:, aggregation.ILLNESS :])
+    everyone = choosers[:, 0] + choosers[:, 1]
+    columns = {
+        "mean_contacts": _mean(chosen[:, 0] + chosen[:, 1], everyone),
+        "mean_activity": _mean(activity[:, 0] + activity[:, 1], everyone),
+    }
+    for group, name in enumerate(CURVATURES):
+        columns[f"susceptible_{name}"] = choosers[:, group].astype(np.int64)
+        columns[f"mean_contacts_{name}"] = _mean(chosen[:, group], choosers[:, group])
+        columns[f"illness_loss_{name}"] = illness[:, group]
+        columns[f"distancing_loss_{name}"] = distancing[:, group]
+    return columns
+
+
+def agents_table(society: Society) -> pd.DataFrame:
+    """People in a graph have no family, workplace or utility curve."""
+    people, network = society.people, society.network
+    nowhere, unknown = np.full(len(people), -1, np.int32), np.broadcast_to(np.nan, len(people))
+    in_graph = GRAPH in network.fixed
+    family = nowhere if in_graph else people.family
+    workplace = network.work.workplaces.circles.workplace if network.work else nowhere
     table = {
         "agent": np.arange(len(people), dtype=np.int32),
-        "county": _named(people.county, people.counties.codes),
-        "family": people.family,
+        "county": named(people.county, people.counties.codes),
+        "family": pd.arrays.IntegerArray(family, family < 0),
         "workplace": pd.arrays.IntegerArray(workplace, workplace < 0),
-        "age_group": _named(people.age_group, AGE_GROUPS),
-        "optimal": people.optimal,
-        "curvature": people.curvature,
+        "age_group": named(people.age_group, AGE_GROUPS),
+        "optimal": unknown.copy() if in_graph else people.optimal,
+        "curvature": unknown.copy() if in_graph else people.curvature,
     }
+    if in_graph:
+        table["degree"] = network.fixed_contacts()
     return pd.DataFrame(table, copy=False)
 
 
-def _named(codes: NDArray[Any], names: tuple[str, ...]) -> Any:
+def named(codes: NDArray[Any], names: tuple[str, ...]) -> Any:
     return pd.Categorical.from_codes(codes, pd.Index(names))
 
 

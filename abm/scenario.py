@@ -1,15 +1,25 @@
 """A scenario: parameters together with the tables that they name."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from pydantic import ConfigDict, Field
 
 from ..layers.affinity import Affinity
 from ..layers.counties import Counties
+from ..layers.graphs import Graph
 from ..layers.kernels import Floats, Ints
 from ..layers.population import GivenPeople
 from .parameters import Parameters
+
+
+@dataclass(frozen=True, eq=False)
+class LabelledGraph:
+    graph: Graph
+    labels: NDArray[Any]  # of the nodes: whole numbers, or any objects
+    notes: tuple[str, ...]
 
 
 @dataclass(frozen=True)
@@ -19,16 +29,24 @@ class InputFile:
     name: str
     digest: str
     content: bytes = field(repr=False, compare=False)
+    graph: LabelledGraph | None = field(default=None, compare=False)  # if made from NetworkX's
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Inputs:
     files: dict[str, InputFile]  # by scenario key
-    notes: tuple[str, ...] = field(compare=False)  # what was assumed or left out in reading them
-    counties: Counties = field(compare=False)
-    optimum_factors: Floats = field(compare=False)  # by county: exposed, infectious, recovered
-    affinity: Affinity = field(compare=False)
-    people: GivenPeople | None = field(compare=False)
+    notes: tuple[str, ...]  # what was assumed or left out in reading them
+    counties: Counties
+    optimum_factors: Floats  # by county: exposed, infectious, recovered
+    affinity: Affinity
+    people: GivenPeople | None = None
+    graphs: dict[str, Graph] = field(default_factory=dict)  # by layer, on people's numbers
+    labels: NDArray[Any] | None = None  # each person's node in those graphs
+    stays: dict[int, Floats] = field(default_factory=dict)  # by state
+    initial_counts: Floats | None = None  # by county and state
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Inputs) and self.files == other.files
 
 
 class Scenario(Parameters):
@@ -45,7 +63,8 @@ class Scenario(Parameters):
 
 
 def county_sizes(scenario: Scenario) -> Ints:
-    return scenario.inputs.counties.sizes(scenario.population.scale)
+    has_graph = scenario.population.graph is not None
+    return scenario.inputs.counties.sizes(1 if has_graph else scenario.population.scale)
 
 
 def population_size(scenario: Scenario) -> int:

@@ -8,6 +8,7 @@ where c = max(0, hi^2 - 2 a* hi, lo^2 - 2 a* lo) keeps the healthy curve at or a
 county's range [lo, hi].
 """
 
+import functools
 from typing import NamedTuple
 
 import numpy as np
@@ -15,19 +16,19 @@ import pandas as pd
 
 from ..layers.kernels import Floats, Ints, kernel, offsets
 from ..layers.population import Population
-from .disease import INFECTIOUS, STATES, SUSCEPTIBLE
-
-_STATE_COUNT = len(STATES)
+from .states import CURVES, RECOVERED, SUSCEPTIBLE
 
 
 class Curves(NamedTuple):
-    """A row for each profile: people of one county who are alike in all that their curves need."""
+    """A row for each profile: people of one county and age group who have the same curves."""
 
     county: Ints
+    age_group: Ints
     optimal: Floats
     exponent: Floats
     illness_cost: Floats
     contact_range: Ints  # by county
+    allowed: Ints  # by county: the same, under a cap on contacts
     factors: Floats  # m, by county and state
 
 
@@ -38,71 +39,94 @@ class Profiles:
         self.curves = curves
         self.of_person = of_person
         self.county_starts = offsets(np.bincount(curves.county, minlength=len(curves.factors)))
-        actions = int(curves.contact_range.max()) + 1
-        self.healthy: Floats = np.full((len(self), actions), -np.inf)  # u_s(a) where a is allowed
-        self.peak: Ints = np.empty((len(self), _STATE_COUNT), np.uint8)  # the best a in each state
-        self.best: Floats = np.empty((len(self), _STATE_COUNT))  # and its utility
-        _tabulate(curves, self.healthy, self.peak, self.best)
+        self.peak: Ints = np.empty((len(self), CURVES), np.uint8)  # the best a on each curve
+        self.best: Floats = np.empty((len(self), CURVES))  # its utility, before the cost of illness
+        _find_peaks(curves, self.peak, self.best)
 
     def __len__(self) -> int:
         return len(self.curves.county)
 
+    @functools.cached_property
+    def healthy(self) -> Floats:
+        """u_s(a) by profile and a, and minus infinity where a is not allowed."""
+        return _tabulate(self.curves, SUSCEPTIBLE, int(self.curves.allowed.max()) + 1)
+
+    @functools.cached_property
+    def recovered(self) -> Floats:
+        return _tabulate(self.curves, RECOVERED, self.healthy.shape[1])
+
+    def restricted(self, cap: Ints, payoff: Floats) -> "Profiles":
+        """Under each county's cap on contacts, and with its optima multiplied by `payoff`."""
+        allowed = np.minimum(self.curves.contact_range, cap[:, None])
+        factors = self.curves.factors * payoff[:, None]
+        return Profiles(self.curves._replace(allowed=allowed, factors=factors), self.of_person)
+
     @classmethod
     def of(cls, people: Population, illness_cost: tuple[float, ...], factors: Floats) -> "Profiles":
         of_person = np.empty(len(people), np.int32)
-        cost_by_age = np.array(illness_cost)
         examples, count = [], 0
         for county in np.flatnonzero(people.sizes).tolist():
             residents = people.residents(county)
-            columns = [people.optimal[residents], people.curvature[residents]]
-            if len(set(illness_cost)) > 1:
-                columns.append(cost_by_age[people.age_group[residents]])
-            profile = _number_rows(columns)
+            traits = people.optimal[residents], people.curvature[residents]
+            profile = _number_rows(people.age_group[residents], *traits)
             example = np.empty(profile.max() + 1, np.int64)
             example[profile] = residents
             examples.append(example)
             of_person[residents] = count + profile
             count += len(example)
-        example = np.concatenate(examples)
-        curves = Curves(
-            people.county[example],
-            people.optimal[example],
-            people.curvature[example],
-            cost_by_age[people.age_group[example]],
-            people.counties.contact_range,
-            np.column_stack([np.ones(len(factors)), factors]),
-        )
-        return cls(curves, of_person)
+        return cls(curves_of(np.concatenate(examples), people, illness_cost, factors), of_person)
 
 
-def _number_rows(columns: list[Floats]) -> Ints:
+def curves_of(
+    chosen: Ints, people: Population, illness_cost: tuple[float, ...], factors: Floats
+) -> Curves:
+    return Curves(
+        people.county[chosen],
+        people.age_group[chosen],
+        people.optimal[chosen],
+        people.curvature[chosen],
+        np.array(illness_cost)[people.age_group[chosen]],
+        people.counties.contact_range,
+        people.counties.contact_range,
+        np.column_stack([np.ones(len(factors)), factors]),
+    )
+
+
+def _number_rows(groups: Ints, *columns: Floats) -> Ints:
     """Number the distinct rows from 0, by hashing: sorting millions of rows would be slow."""
-    numbers = pd.factorize(columns[0])[0]
-    for column in columns[1:]:
-        codes, distinct = pd.factorize(column)
-        numbers = pd.factorize(numbers * len(distinct) + codes)[0]
-    return numbers
+    numbers = groups.astype(np.int64)
+    for column in columns:
+        codes, values = pd.factorize(column, size_hint=64)
+        numbers = numbers * len(values) + codes
+    return pd.factorize(numbers, size_hint=256)[0]
 
 
 @kernel
-def utility(curves: Curves, profile: int, state: int, contacts: float) -> float:
+def utility(curves: Curves, profile: int, curve: int, contacts: float) -> float:
+    """Before the cost of illness."""
     county, optimal = curves.county[profile], curves.optimal[profile]
     fewest, most = curves.contact_range[county, 0], curves.contact_range[county, 1]
     lift = max(0.0, most * (most - 2 * optimal), fewest * (fewest - 2 * optimal))
-    base = contacts * (2 * curves.factors[county, state] * optimal - contacts) + lift
-    cost = curves.illness_cost[profile] if state == INFECTIOUS else 0.0
-    return float(max(0.0, base) ** curves.exponent[profile] - cost)
+    base = contacts * (2 * curves.factors[county, curve] * optimal - contacts) + lift
+    return float(max(0.0, base) ** curves.exponent[profile])
 
 
 @kernel
-def _tabulate(curves: Curves, healthy: Floats, peak: Ints, best: Floats) -> None:
+def _tabulate(curves: Curves, curve: int, actions: int) -> Floats:
+    table = np.full((len(curves.county), actions), -np.inf)
     for profile, county in enumerate(curves.county):
-        fewest, most = curves.contact_range[county, 0], curves.contact_range[county, 1]
-        for contacts in range(fewest, most + 1):
-            healthy[profile, contacts] = utility(curves, profile, SUSCEPTIBLE, float(contacts))
-        for state in range(_STATE_COUNT):
+        for contacts in range(curves.allowed[county, 0], curves.allowed[county, 1] + 1):
+            table[profile, contacts] = utility(curves, profile, curve, float(contacts))
+    return table
+
+
+@kernel
+def _find_peaks(curves: Curves, peak: Ints, best: Floats) -> None:
+    for profile, county in enumerate(curves.county):
+        fewest, most = curves.allowed[county, 0], curves.allowed[county, 1]
+        for curve in range(CURVES):
             # The nearest whole number to the vertex; the lower one on a tie, despite rounding.
-            vertex = curves.factors[county, state] * curves.optimal[profile]
+            vertex = curves.factors[county, curve] * curves.optimal[profile]
             contacts = min(max(int(np.ceil(vertex - 0.5 - 1e-12)), fewest), most)
-            peak[profile, state] = contacts
-            best[profile, state] = utility(curves, profile, state, float(contacts))
+            peak[profile, curve] = contacts
+            best[profile, curve] = utility(curves, profile, curve, float(contacts))

@@ -16,38 +16,60 @@ if TYPE_CHECKING:
     from .abm.decide import Decision, decide
     from .abm.model import EpidemicModel
     from .abm.person import Person
+    from .abm.policy import Intervention, Policy
+    from .abm.rules.rule import Behavior, Rule, Situation
     from .abm.scenario import Scenario
+    from .analysis.studies import compare, resume, run
     from .layers.errors import InputError
+    from .scenarios.checkpoints import load_checkpoint
+    from .scenarios.ensemble import RunError
     from .scenarios.loading import load_scenario
     from .scenarios.results import Results, load_results
-    from .scenarios.running import run
 
     __version__: str
 
 __all__ = [
+    "Behavior",
     "Decision",
     "EpidemicModel",
     "InputError",
+    "Intervention",
     "Person",
+    "Policy",
     "Results",
+    "Rule",
+    "RunError",
     "Scenario",
+    "Situation",
+    "compare",
     "decide",
+    "load_checkpoint",
     "load_results",
     "load_scenario",
+    "resume",
     "run",
 ]
 
 _HOMES = {
+    "Behavior": ".abm.rules.rule",
     "Decision": ".abm.decide",
     "EpidemicModel": ".abm.model",
     "InputError": ".layers.errors",
+    "Intervention": ".abm.policy",
     "Person": ".abm.person",
+    "Policy": ".abm.policy",
     "Results": ".scenarios.results",
+    "Rule": ".abm.rules.rule",
+    "RunError": ".scenarios.ensemble",
     "Scenario": ".abm.scenario",
+    "Situation": ".abm.rules.rule",
+    "compare": ".analysis.studies",
     "decide": ".abm.decide",
+    "load_checkpoint": ".scenarios.checkpoints",
     "load_results": ".scenarios.results",
     "load_scenario": ".scenarios.loading",
-    "run": ".scenarios.running",
+    "resume": ".analysis.studies",
+    "run": ".analysis.studies",
 }
 
 if not TYPE_CHECKING:  # type checkers would otherwise accept any name

@@ -1,5 +1,7 @@
 """Helpers that the tests share."""
 
+import time
+
 import numpy as np
 import pandas as pd
 
@@ -54,3 +56,32 @@ def assert_same_results(first, second, tables=("summary", "daily", "agents", "in
 def assert_share(hits, trials, chance):
     """Within four standard errors of a binomial's mean."""
     assert abs(hits / trials - chance) <= 4 * np.sqrt(chance * (1 - chance) / trials)
+
+
+def early_generations(scenario):
+    """The sizes of generations 4 and 5 in the real model, while under 1% have been infected.
+
+    Generation 6 is kept from spreading, so that the fifth can finish before the epidemic takes off.
+    """
+    model = ec.EpidemicModel(scenario)
+    scheduler = model._scheduler
+    generation = np.zeros(model.population, int)
+    infected = []
+    while np.isin(scheduler.now.health.state, (1, 2, 4)).any():
+        model.step()
+        new = scheduler.records.history.days[-1].infections
+        generation[new.agent] = generation[new.infector] + 1
+        infected.append(new.agent)
+        state = scheduler.now.health.state
+        state[new.agent[generation[new.agent] > 5]] = 3
+        state[new.agent[(generation[new.agent] > 5) & (new.layer == 2)]] = 0
+    sizes = np.bincount(generation[np.concatenate(infected)], minlength=6)
+    assert sizes[:6].sum() < 0.01 * model.population
+    return sizes[4:6]
+
+
+def wait_for(condition):
+    deadline = time.monotonic() + 120
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.02)

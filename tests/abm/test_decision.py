@@ -8,7 +8,6 @@ from hypothesis import strategies as st
 from scipy.integrate import solve_ivp
 
 import epichoice as ec
-from epichoice.abm.disease import Disease
 from epichoice.abm.projection import project
 from support import contacts, people, stepped, toy
 
@@ -130,7 +129,7 @@ def test_decide_refuses_an_impossible_argument_by_name(bad):
 
 def projected(counts, chosen, beta, family, latent):
     rows = [np.array([each], float) for each in (counts, chosen, beta, family)]
-    return project(*rows, Disease(latent, 7), 14)[0]
+    return project(*rows, latent, 7, 14)[0]
 
 
 def test_the_projection_matches_the_reference_values():

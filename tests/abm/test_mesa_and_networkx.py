@@ -16,6 +16,7 @@ SMALL = {"population.scale": 0.2, "days": 30, "disease.initial_infected": 30}
 
 class Stepped(ec.Person):
     def step(self):
+        self.choice = 0
         super().step()
 
 
@@ -24,7 +25,25 @@ class Hermit(ec.Person):
         self.choice = 0 if self.perceived_prevalence > 0.005 else round(self.optimal)
 
 
-@pytest.mark.parametrize("keys", [{}, {"behavior.awareness": "county", "disease.model": "sir"}])
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {},
+        {"behavior.awareness": "county", "disease.model": "sir"},
+        {"behavior.awareness": "mixed", "behavior.delay": 2, "behavior.avoidance": 0.5},
+        {"behavior.awareness": "local", "behavior.rule": "activity"},
+        {
+            "behavior.awareness": "local",
+            "disease.model": "covid",
+            "disease.reinfection": 0.5,
+            "interventions": [
+                {"kind": "limit_contacts", "max_contacts": 6, "start": 10, "counties": ["A"]},
+                {"kind": "vaccinate", "doses": 100, "lag_days": 2, "half_life_days": 20},
+                {"kind": "test_and_trace"},
+            ],
+        },
+    ],
+)
 def test_stepping_each_agent_gives_exactly_the_batched_results(keys):
     scenario = toy({**SMALL, **keys})
     assert_same_results(ec.run(scenario), ec.run(scenario, person_class=Stepped))
@@ -80,6 +99,25 @@ def test_what_is_written_to_a_person_takes_effect():
     assert model.person(1).choice in (13, 14)
     assert model.daily.groupby("day").infectious.sum().tolist() == [0, 0, 1]
     assert model.infections.iloc[0][["day", "agent"]].tolist() == [2, 2]
+
+
+def test_a_subclass_that_only_sets_people_up_takes_effect():
+    class Immune(ec.Person):
+        def __init__(self, model, index):
+            super().__init__(model, index)
+            if self.state == "susceptible":
+                self.state = "recovered"
+
+    assert ec.run(toy(SMALL), person_class=Immune).summary.infected[0] == 30
+
+
+def test_a_subclass_whose_utility_would_be_ignored_is_refused():
+    class Linear(ec.Person):
+        def utility(self, contacts):
+            return contacts
+
+    with pytest.raises(ec.InputError, match="overrides utility"):
+        ec.EpidemicModel(toy(SMALL), person_class=Linear)
 
 
 def test_agents_are_created_on_first_use_and_in_order():

@@ -1,31 +1,8 @@
-import numpy as np
 import pytest
 
 import epichoice as ec
 from epichoice.abm import reproduction
-from support import EVERYONE_ALIKE, STRANGERS_ONLY, toy
-
-
-def early_generations(scenario):
-    """The sizes of generations 4 and 5 in the real model, while under 1% have been infected.
-
-    Generation 6 is kept from spreading, so that the fifth can finish before the epidemic takes off.
-    """
-    model = ec.EpidemicModel(scenario)
-    scheduler = model._scheduler
-    generation = np.zeros(model.population, int)
-    infected = []
-    while model.counts["recovered"] + model.counts["susceptible"] < model.population:
-        model.step()
-        new = scheduler.records._transmitted[model.day - 1]
-        generation[new.agent] = generation[new.infector] + 1
-        infected.append(new.agent)
-        state = scheduler.now.state
-        state[new.agent[generation[new.agent] > 5]] = 3
-        state[new.agent[(generation[new.agent] > 5) & (new.layer == 2)]] = 0
-    sizes = np.bincount(generation[np.concatenate(infected)], minlength=6)
-    assert sizes[:6].sum() < 0.01 * model.population
-    return sizes[4:6]
+from support import EVERYONE_ALIKE, STRANGERS_ONLY, early_generations, toy
 
 
 @pytest.mark.parametrize(
@@ -33,10 +10,19 @@ def early_generations(scenario):
     [
         ({"disease.r0": 2.5}, 10),
         ({"disease.r0": 1.5, "disease.model": "sir", "disease.susceptibility": [0.3, 1, 1.2]}, 80),
+        (
+            {
+                "disease.r0": 2,
+                "disease.model": "covid",
+                "disease.isolating": 0,
+                "disease.infectiousness.undiagnosed": 0.5,
+            },
+            25,
+        ),
     ],
 )
 def test_the_r0_of_the_infection_tree_is_within_five_percent_of_the_one_asked_for(keys, cases):
-    common = {"behavior.awareness": "none", "population.scale": 100}
+    common = {"behavior.awareness": "none", "population.scale": 100, "days": 1}
     common["disease.initial_infected"] = cases
     fourth, fifth = sum(early_generations(toy({**common, **keys}, seed=seed)) for seed in range(12))
     assert fourth > 4000  # a standard error near 1.5%

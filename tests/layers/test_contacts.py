@@ -78,7 +78,7 @@ def test_work_contacts_stay_within_circles_of_about_8_6_in_one_workplace(scenari
     for _ in range(10):
         model.step()
         met |= pairs(contacts(model), "work")
-    agent, other = model._scheduler.network.work.circles.of(np.arange(model.population))
+    agent, other = model._scheduler.society.network.work.circles.of(np.arange(model.population))
     assert met <= set(zip(agent, other, strict=True))
     workplace = people(scenario).workplace.to_numpy()
     assert (workplace[agent] == workplace[other]).all()
@@ -95,7 +95,9 @@ def test_people_offer_their_circle_no_more_than_its_share(scenario):
 
 def test_two_ties_in_three_are_met_when_offers_never_run_out():
     model = stepped(toy({"population.contacts": [30, 30], "layers.work.share": 1}), 1)
-    ties = len(model._scheduler.network.work.circles.of(np.arange(model.population))[0]) // 2
+    ties = (
+        len(model._scheduler.society.network.work.circles.of(np.arange(model.population))[0]) // 2
+    )
     assert_share(len(pairs(contacts(model), "work")) // 2, ties, 2 / 3)
 
 

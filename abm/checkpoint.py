@@ -1,0 +1,210 @@
+"""Checkpoints: a zip file of JSON, arrays and the scenario's input files.
+
+People and layers are not stored, since they follow from the scenario and its seed. Nor are the
+contacts of past days, which follow from their `Wiring`.
+"""
+
+import dataclasses
+import hashlib
+import json
+import zipfile
+import zlib
+from collections import defaultdict
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..layers.atomic import replacing
+from ..layers.errors import InputError
+from ..layers.network import DayNetwork, Wiring
+from .awareness import Beliefs, Habits, News
+from .disease import Health
+from .policy import Vaccination
+from .records import DayRecord, History
+from .scenario import InputFile
+from .scheduler import Morning, Scheduler
+from .transmission import Infections
+
+CHECKPOINT_FORMAT = 1
+
+_PRODUCT, _INDEX = "epichoice checkpoint", "checkpoint.json"
+_RECORDS: dict[str, Any] = {
+    kind.__name__: kind
+    for kind in (
+        *(Morning, Health, Vaccination, News, Habits, Beliefs, Wiring),
+        *(History, DayRecord, Infections),
+    )
+}
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Checkpoint:
+    name: str
+    scenario: dict[str, Any]
+    files: dict[str, InputFile]
+    own_code: list[str]
+    transmission: float
+    seed: int  # of the days
+    fingerprint: str
+    preferences: tuple[NDArray[Any], ...]  # optima and curvatures, if agents have changed them
+    morning: Any  # a Morning, with wirings in place of its networks
+    history: History
+
+    @property
+    def day(self) -> int:
+        return int(self.morning.day)
+
+
+def save(scheduler: Scheduler, file: Path, own_code: list[str]) -> None:
+    people, scenario = scheduler.people, scheduler.scenario
+    edited = scheduler.curves_changed or scheduler.society.curves_read > 1
+    packer = _Packer()
+    state = {
+        "preferences": (people.optimal, people.curvature) if edited else (),
+        "morning": scheduler.now,
+        "history": scheduler.records.history,
+    }
+    index = {
+        "product": _PRODUCT,
+        "format": CHECKPOINT_FORMAT,
+        "release": version("epichoice"),
+        "scenario": scenario.model_dump(mode="json", exclude_none=True),
+        "inputs": {key: each.name for key, each in scenario.inputs.files.items()},
+        "own_code": own_code,
+        "transmission": scheduler.society.transmission,
+        "seed": scheduler.seed,
+        "fingerprint": _fingerprint(scheduler),
+        "state": packer.pack(state),
+    }
+    with (
+        replacing(file) as partial,
+        zipfile.ZipFile(partial, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
+    ):
+        archive.writestr(_INDEX, json.dumps(index))
+        for key, each in scenario.inputs.files.items():
+            archive.writestr(f"inputs/{key}", each.content)
+        for dtype, arrays in packer.arrays.items():
+            with archive.open(f"arrays/{dtype}.npy", "w", force_zip64=True) as member:
+                np.save(member, np.concatenate(arrays), allow_pickle=False)
+
+
+def read(file: Path) -> Checkpoint:
+    try:
+        with zipfile.ZipFile(file) as archive:
+            index = json.loads(archive.read(_INDEX))
+            if index["format"] > CHECKPOINT_FORMAT:
+                raise InputError(
+                    f"{file} has checkpoint format {index['format']}, and this release reads up to "
+                    f"{CHECKPOINT_FORMAT}. Upgrade epichoice."
+                )
+            members = (name for name in archive.namelist() if name.startswith("arrays/"))
+            arrays = {Path(name).stem: np.load(archive.open(name)) for name in members}
+            files = {}
+            for key, name in index["inputs"].items():
+                content = archive.read(f"inputs/{key}")
+                files[key] = InputFile(name, hashlib.sha256(content).hexdigest(), content)
+        copied = {
+            key: index[key]
+            for key in ("scenario", "own_code", "transmission", "seed", "fingerprint")
+        }
+        return Checkpoint(str(file), files=files, **copied, **_unpack(index["state"], arrays))
+    except InputError:
+        raise
+    except FileNotFoundError:
+        raise InputError(f"There is no checkpoint {file}.") from None
+    except (
+        zipfile.BadZipFile,
+        zlib.error,
+        EOFError,
+        OSError,
+        LookupError,
+        TypeError,
+        ValueError,
+        RuntimeError,
+    ) as error:
+        raise InputError(f"{file} is damaged, or is not a checkpoint: {error}") from None
+
+
+def restore(scheduler: Scheduler, saved: Checkpoint, own_code: list[str]) -> None:
+    """Bring a fresh scheduler of the same people to the saved morning."""
+    if missing := [name for name in saved.own_code if name not in own_code]:
+        raise InputError(
+            f"{saved.name} was made with your own {', '.join(missing)}. Pass the same again."
+        )
+    if _fingerprint(scheduler) != saved.fingerprint:
+        raise InputError(f"{saved.name} does not fit the people that its scenario gives.")
+    if saved.preferences:
+        scheduler.people.optimal[:], scheduler.people.curvature[:] = saved.preferences
+        scheduler.curves_changed = True
+    morning, history = saved.morning, saved.history
+    networks = tuple(map(scheduler.society.network.rewire, morning.networks))
+    own = {
+        "health": morning.health.copy(),
+        "choice": morning.choice.copy(),
+    }  # agents write to these
+    scheduler.now = dataclasses.replace(morning, networks=networks, **own)
+    scheduler.records.history = History(
+        [*history.days], [*history.seeded], history.infected_earlier
+    )
+
+
+def _fingerprint(scheduler: Scheduler) -> str:
+    digest, work = hashlib.sha256(), scheduler.society.network.work
+    for column in (scheduler.people.family, scheduler.people.age_group):
+        digest.update(column[:100_000].astype("<i4").tobytes())
+    if work:
+        digest.update(work.workplaces.ties.ends[:100_000].astype("<i4").tobytes())
+    return digest.hexdigest()
+
+
+class _Packer:
+    """Turns a tree of values into JSON. An array becomes a place in one long array of its type."""
+
+    def __init__(self) -> None:
+        self.arrays: dict[str, list[NDArray[Any]]] = defaultdict(list)
+        self._lengths: dict[str, int] = defaultdict(int)
+
+    def pack(self, value: Any) -> Any:
+        if isinstance(value, DayNetwork):
+            value = value.wiring
+        if isinstance(value, np.ndarray) and value.dtype.kind in "biuf":
+            dtype = value.dtype.name
+            place = [dtype, self._lengths[dtype], value.shape]
+            self.arrays[dtype].append(value.ravel())
+            self._lengths[dtype] += value.size
+            return {"array": place}
+        if type(value) in _RECORDS.values():
+            names = getattr(value, "_fields", None) or [
+                each.name for each in dataclasses.fields(value)
+            ]
+            return {type(value).__name__: {name: self.pack(getattr(value, name)) for name in names}}
+        if isinstance(value, dict):
+            return {"dict": [[self.pack(key), self.pack(item)] for key, item in value.items()]}
+        if type(value) in (list, tuple):
+            return {type(value).__name__: [self.pack(item) for item in value]}
+        if isinstance(value, np.number | np.bool_):
+            return value.item()
+        if value is None or isinstance(value, int | float | str):
+            return value
+        raise InputError(
+            f"A checkpoint cannot hold the {type(value).__name__} in a memory. Keep numbers, text, "
+            "lists, dicts and numeric arrays there."
+        )
+
+
+def _unpack(packed: Any, arrays: dict[str, NDArray[Any]]) -> Any:
+    if not isinstance(packed, dict):
+        return packed
+    ((kind, content),) = packed.items()
+    if kind == "array":
+        dtype, start, shape = content
+        return arrays[dtype][start : start + int(np.prod(shape))].reshape(shape)
+    if kind == "dict":
+        return {_unpack(key, arrays): _unpack(item, arrays) for key, item in content}
+    if kind in ("list", "tuple"):
+        items = [_unpack(item, arrays) for item in content]
+        return items if kind == "list" else tuple(items)
+    return _RECORDS[kind](**{name: _unpack(item, arrays) for name, item in content.items()})

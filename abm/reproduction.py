@@ -1,0 +1,90 @@
+"""The transmission that gives a scenario its R0.
+
+R0 is the expected size of generation 5 over that of generation 4 while nobody adapts or isolates.
+It is found on a reference population with its own seed and size, so that the answer depends on
+neither the scenario's seed nor its scale.
+"""
+
+import functools
+import json
+from collections.abc import Callable
+
+import numpy as np
+from scipy.optimize import brentq
+
+from ..layers.errors import InputError, notify
+from ..layers.kernels import Threads
+from ..layers.population import Population
+from .early_epidemic import EarlyEpidemic, GraphEpidemic
+from .outbreaks import GENERATIONS
+from .scenario import Scenario, county_sizes
+from .society import Society
+
+_REFERENCE_SEED = 0
+_REFERENCE_SIZE = 60_000
+_WORKPLACES_PER_COUNTY = 5  # at least, so that small counties keep workplaces of the right size
+_LARGEST_REFERENCE = 700_000
+
+_RELEVANT = {"population": True, "layers": True, "disease": True, "behavior": {"optimum_factor"}}
+_IRRELEVANT = {"initial_infected", "initial_counts", "isolating", "immunity_days", "reinfection"}
+
+_found: dict[str, float] = {}
+
+
+def transmission_of(scenario: Scenario, threads: Threads) -> float:
+    """`disease.transmission` as given, or as found from `disease.r0`."""
+    r0, inputs = scenario.disease.r0, scenario.inputs
+    if not r0:
+        return scenario.disease.transmission or 0.0
+    keys = scenario.model_dump(include=_RELEVANT, exclude={"disease": _IRRELEVANT})  # type: ignore[arg-type]
+    if not inputs.graphs:
+        del keys["population"]["scale"]
+    question = json.dumps([keys, {key: file.digest for key, file in inputs.files.items()}])
+    if question not in _found:
+        society = reference_society(scenario, threads)
+        if scenario.population.graph is None:
+            found = _search(EarlyEpidemic(society, _REFERENCE_SEED).growth, r0, 1 / 32, 2)
+        else:
+            found = _search_graph(GraphEpidemic(society, r0), r0, len(society.people))
+        _found[question] = float(f"{found:.4g}")  # further digits are sampling noise
+    return _found[question]
+
+
+def reference_society(scenario: Scenario, threads: Threads, seed: int = _REFERENCE_SEED) -> Society:
+    """A user's graph fixes the people, and is then its own reference."""
+    counties, given = scenario.inputs.counties, scenario.inputs.people
+    sizes = county_sizes(scenario)
+    if not (scenario.inputs.graphs or scenario.population.graph):
+        fewest = _WORKPLACES_PER_COUNTY * scenario.layers.work.workplace_size
+        fewest = min(fewest, _LARGEST_REFERENCE // len(counties) + 1)
+        sizes = np.maximum(counties.sizes(_REFERENCE_SIZE / counties.population.sum()), fewest)
+        sizes[counties.population == 0] = 0
+        if given:
+            given = given.resample(sizes, seed)
+            sizes = np.bincount(given.county, minlength=len(counties))
+    return Society(scenario, Population(counties, sizes, seed, given), seed, threads, 0.0)
+
+
+def _search_graph(epidemic: GraphEpidemic, r0: float, size: int) -> float:
+    as_a_tree = _search(epidemic.growth_without_loops, r0, 1 / 32, 2)
+    if sum(r0**generation for generation in range(GENERATIONS + 1)) < 0.01 * size:
+        return _search(epidemic.growth, r0, as_a_tree, 1.15)
+    notify(
+        f"A graph of {size:,} nodes is too small for five generations to stay under 1% of it. "
+        "disease.r0 is matched as if it had no loops, so its epidemics will grow more slowly."
+    )
+    return as_a_tree
+
+
+def _search(growth: Callable[[float], float], r0: float, start: float, step: float) -> float:
+    growth = functools.cache(growth)
+    low, high = 0.0, start
+    while growth(high) < r0:
+        if high == 1:
+            raise InputError(
+                f"disease.r0 = {r0:g} cannot be reached in this scenario's layers: even if every "
+                f"contact transmits, generations grow by a factor of {growth(high):.2f}. "
+                "Lower it, allow more contacts, or give disease.transmission instead."
+            )
+        low, high = high, min(step * high, 1)
+    return float(brentq(lambda transmission: growth(transmission) - r0, low, high, rtol=2e-4))

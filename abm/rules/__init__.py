@@ -1,0 +1,1 @@
+"""Behaviour rules: from what people know to what they do."""
