@@ -1,38 +1,123 @@
-"""What a run found, in a few plain numbers."""
+"""What was found, in a few plain numbers."""
 
 import datetime
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
 
 from ..abm.aggregation import CURVATURES
+from ..scenarios.outcomes import OUTBREAK_FROM
 from ..scenarios.results import Results
+from .comparison import CONFIDENCE, OUTCOMES, interval, outcomes, percent, with_interval
+
+_INTERVALS = f"with {CONFIDENCE:.0%} confidence intervals for the mean"
+_UNFINISHED_FROM = 0.01  # of all who were infected
 
 
-def findings(results: Results) -> list[tuple[str, str]]:
-    """Pairs of a label and its figure."""
-    row, scenario = results.summary.iloc[0], results.scenario
-    peak_date = scenario.start + datetime.timedelta(int(row.peak_day))
-    r0 = "" if scenario.disease.r0 is None else f", for R0 = {scenario.disease.r0:g}"
-    lines = [
+@dataclass(frozen=True)
+class Findings:
+    """A table of text. A row of one cell is a heading."""
+
+    rows: list[tuple[str, ...]]
+    remarks: list[str]
+
+
+def findings(results: Results) -> Findings:
+    summary = results.summary
+    if "variant" in summary:
+        return Findings(_compared(results.comparison), _remarks(summary))
+    row, r0 = summary.iloc[0], results.scenario.disease.r0
+    rows: list[tuple[str, ...]] = [
         ("People", f"{row.population:,.0f}"),
-        ("Transmission per contact", f"{row.transmission:.4g}{r0}"),
+        (
+            "Transmission per contact",
+            f"{row.transmission:.4g}" + (f", for R0 = {r0:g}" if r0 else ""),
+        ),
+    ]
+    if len(summary) == 1:
+        return Findings(rows + _one_run(row, results.scenario.start), _remarks(summary))
+    for name, values in outcomes(summary).items():
+        rows.append((OUTCOMES[str(name)].label, with_interval(str(name), *interval(values))))
+    return Findings(rows, _remarks(summary))
+
+
+def _one_run(row: "pd.Series[Any]", start: datetime.date) -> list[tuple[str, ...]]:
+    peak_date = start + datetime.timedelta(int(row.peak_day))
+    rows: list[tuple[str, ...]] = [
         (
             "Peak prevalence",
             f"{percent(row.peak_prevalence)} on day {row.peak_day:.0f} ({peak_date})",
         ),
         ("Attack rate", f"{percent(row.attack_rate)} ({row.infected:,.0f} people)"),
-        ("Still infected at the end", f"{row.still_infected:,.0f}"),
-        ("Contacts given up, per person", f"{row.contacts_given_up / row.population:,.1f}"),
     ]
-    for suffix, label in [
-        ("", "Utility lost, per person"),
-        *((f"_{name}", f"  with {name} curvature") for name in CURVATURES),
-    ]:
-        if people := row[f"population{suffix}"]:
-            illness, distancing = row[f"illness_loss{suffix}"], row[f"distancing_loss{suffix}"]
-            figure = f"{illness / people:,.2f} to illness, {distancing / people:,.2f} to distancing"
-            lines.append((label, figure))
-    return lines
+    if "deaths" in row:
+        rows.append(
+            ("Admissions", f"{row.admissions:,.0f}, with at most {row.peak_beds:,.0f} beds in use")
+        )
+        rows.append(("Deaths", f"{row.deaths:,.0f}"))
+    rows.append(("Contacts given up, per person", f"{row.contacts_given_up / row.population:,.1f}"))
+    groups = {"": "Utility lost, per person"} | {
+        f"_{name}": f"  with {name} curvature" for name in CURVATURES
+    }
+    for suffix, label in groups.items():
+        people, illness = row[f"population{suffix}"], row[f"illness_loss{suffix}"]
+        if people and pd.notna(illness):
+            distancing = row[f"distancing_loss{suffix}"]
+            rows.append(
+                (
+                    label,
+                    f"{illness / people:,.2f} to illness, {distancing / people:,.2f} to distancing",
+                )
+            )
+    return rows
 
 
-def percent(share: float) -> str:
-    """A small share keeps two significant digits, so that it never reads as none."""
-    return f"{share:.1%}" if share == 0 or share >= 0.01 else f"{100 * share:.2g}%"
+def _compared(comparison: pd.DataFrame) -> list[tuple[str, ...]]:
+    rows: list[tuple[str, ...]] = [("", "Mean", f"Difference from {comparison.variant.iloc[0]}")]
+    for (among, outcome), group in comparison.groupby(["among", "outcome"], sort=False):
+        name = str(outcome)
+        if group.runs.any():
+            rows.append((OUTCOMES[name].label + ", in outbreaks only" * (among != "all"),))
+            for row in group.to_dict("records"):
+                change = row["difference"], row["difference_low"], row["difference_high"]
+                mean = with_interval(name, row["mean"], row["low"], row["high"])
+                rows.append(
+                    (
+                        f"  {row['variant']}",
+                        mean or "none",
+                        with_interval(name, *change, True),
+                    )
+                )
+    return rows
+
+
+def _remarks(summary: pd.DataFrame) -> list[str]:
+    runs, remarks = summary.run.nunique(), []
+    if runs > 1:
+        paired = " Differences are between runs with the same seed." * ("variant" in summary)
+        remarks.append(f"Means of {runs:,} runs, {_INTERVALS}.{paired}")
+    elif "variant" in summary:
+        remarks.append("One run of each gives no interval. Use --runs for that.")
+
+    def counted(flags: "pd.Series[bool]") -> str:
+        if "variant" not in summary:
+            return "The epidemic" if runs == 1 else f"{flags.sum()} of the {runs} runs"
+        counts = flags.groupby(summary.variant, sort=False).sum()
+        return (
+            "Some runs ("
+            + "; ".join(f"{name}: {n} of {runs}" for name, n in counts.items() if n)
+            + ")"
+        )
+
+    if summary.died_out.any():
+        remarks.append(
+            f"{counted(summary.died_out)} died out early, having infected under "
+            f"{OUTBREAK_FROM:.0%}."
+        )
+    going_on = summary.still_infected > _UNFINISHED_FROM * summary.infected
+    if going_on.any():
+        remarks.append(
+            f"{counted(going_on)} had not ended by the last day, so totals are not final."
+        )
+    return remarks

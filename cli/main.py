@@ -1,16 +1,32 @@
 """The `epichoice` command."""
 
+import functools
 import sys
+from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from ..layers.errors import InputError, suggestion
 from ..scenarios.presets import PRESETS, description
+from .options import (
+    Checkpoint,
+    Folder,
+    Force,
+    Out,
+    Runs,
+    Scheduler,
+    Settings,
+    Source,
+    Threads,
+    Twin,
+    assignments,
+    load,
+)
 
 if TYPE_CHECKING:
-    from ..abm.scenario import Scenario
+    from ..scenarios.results import Results
 
 app = typer.Typer(
     help="Simulate epidemics in which people decide for themselves how many others to meet.",
@@ -19,19 +35,6 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-
-Source = Annotated[
-    str, typer.Argument(metavar="SCENARIO", help="A scenario file, or a preset's name.")
-]
-Settings = Annotated[
-    list[str] | None,
-    typer.Option("--set", metavar="KEY=VALUE", help="Change a key, as in population.scale=0.1."),
-]
-Threads = Annotated[
-    int | None, typer.Option(metavar="N", min=1, help="Cores to use; all of them by default.")
-]
-Out = Annotated[Path, typer.Option(metavar="DIR", help="The folder for the results.")]
-Force = Annotated[bool, typer.Option("--force", help="Replace earlier results in that folder.")]
 
 
 def _print_version(wanted: bool) -> None:
@@ -56,19 +59,85 @@ def _options(
 def run(
     source: Source,
     out: Out,
+    runs: Runs = 1,
     settings: Settings = None,
+    checkpoint: Checkpoint = None,
+    twin: Twin = False,
+    scheduler: Scheduler = None,
     threads: Threads = None,
     force: Force = False,
 ) -> None:
     """Simulate a scenario, and write its results to a folder."""
+    from ..analysis import studies
+
+    options: dict[str, Any] = {"checkpoint": checkpoint, "twin": twin, "force": force, "out": out}
+    study = functools.partial(studies.run, load(source, settings), runs, **options)
+    _carry_out(study, out, "days" if runs == 1 else "runs", scheduler, threads)
+
+
+@app.command()
+def compare(
+    sources: Annotated[list[str], typer.Argument(metavar="SCENARIO...", help="Files or presets.")],
+    out: Out,
+    vary: Annotated[
+        list[str] | None,
+        typer.Option(metavar="KEY=A,B", help="Values of a key to compare. Repeat it for a grid."),
+    ] = None,
+    runs: Runs = 10,
+    settings: Settings = None,
+    checkpoint: Checkpoint = None,
+    twin: Twin = False,
+    scheduler: Scheduler = None,
+    threads: Threads = None,
+    force: Force = False,
+) -> None:
+    """Run variants with the same seeds, and set their outcomes side by side."""
+    from ..analysis import studies
+    from ..scenarios.overrides import split_values
+
+    values = {key: split_values(text) for key, text in assignments(vary, "--vary").items()}
+    scenarios = [load(source, settings) for source in sources]
+    if len({scenario.name for scenario in scenarios}) < len(scenarios):
+        names = (Path(source).stem for source in sources)
+        scenarios = [
+            each.model_copy(update={"name": name})
+            for each, name in zip(scenarios, names, strict=True)
+        ]
+    options: dict[str, Any] = {"checkpoint": checkpoint, "twin": twin, "force": force, "out": out}
+    study = functools.partial(studies.compare, scenarios, values, runs, **options)
+    _carry_out(study, out, "runs", scheduler, threads)
+
+
+@app.command()
+def resume(folder: Folder, scheduler: Scheduler = None, threads: Threads = None) -> None:
+    """Complete the runs of a results folder that was interrupted."""
+    from ..analysis import studies
+    from ..scenarios.folder import ResultsFolder
+
+    manifest = ResultsFolder(folder).manifest()
+    unit = "days" if len(manifest["seeds"]) * len(manifest["variants"]) == 1 else "runs"
+    _carry_out(functools.partial(studies.resume, folder), folder, unit, scheduler, threads)
+
+
+def _carry_out(
+    study: Callable[..., "Results"],
+    out: Path,
+    unit: str,
+    scheduler: str | None,
+    threads: int | None,
+) -> None:
     from ..analysis.findings import findings
-    from ..scenarios import running
+    from ..scenarios.ensemble import RunError
     from . import printing
 
-    scenario = _load(source, settings)
-    with printing.progress("days") as advance:
-        results = running.run(scenario, out=out, force=force, threads=threads, progress=advance)
-    printing.pairs(scenario.name, findings(results))
+    try:
+        with printing.progress(unit) as advance:
+            results = study(scheduler=scheduler, threads=threads, progress=advance)
+    except RunError as error:
+        sys.exit(f"Error: {error}\nThe finished runs are kept for `epichoice resume {out}`.")
+    found = findings(results)
+    title = ", ".join(dict.fromkeys(scenario.name for scenario in results.scenarios.values()))
+    printing.table(title, found.rows, found.remarks)
     print(f"\nResults are in {out}")
 
 
@@ -78,9 +147,9 @@ def check(source: Source, settings: Settings = None, threads: Threads = None) ->
     from ..scenarios.preview import preview
     from . import printing
 
-    scenario = _load(source, settings)
+    scenario = load(source, settings)
     with printing.announcing_compilation():
-        printing.pairs(scenario.name, preview(scenario, threads))
+        printing.table(scenario.name, preview(scenario, threads))
     print("\nThe scenario is ready to run.")
 
 
@@ -109,17 +178,6 @@ def presets() -> None:
     width = max(map(len, PRESETS))
     for name in PRESETS:
         print(f"{name:<{width}}  {description(name)}")
-
-
-def _load(source: str, settings: list[str] | None) -> "Scenario":
-    from ..scenarios.loading import load_scenario
-    from ..scenarios.overrides import parse_value, split_assignment
-
-    pairs = [split_assignment(setting, "--set") for setting in settings or ()]
-    scenario = load_scenario(source, {key: parse_value(value) for key, value in pairs})
-    for note in scenario.notes:
-        print(f"Note: {note}", file=sys.stderr)
-    return scenario
 
 
 def main() -> None:

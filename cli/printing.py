@@ -2,6 +2,7 @@
 
 import contextlib
 import sys
+import textwrap
 from collections.abc import Callable, Iterator, Sequence
 
 from numba.core import event
@@ -9,11 +10,15 @@ from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn
 
 
-def pairs(title: str, lines: Sequence[tuple[str, str]]) -> None:
-    width = max(len(label) for label, _ in lines)
+def table(title: str, rows: Sequence[Sequence[str]], remarks: Sequence[str] = ()) -> None:
+    """A row of one cell is a heading."""
+    columns = zip(*(row for row in rows if len(row) > 1), strict=True)
+    widths = [max(map(len, column)) for column in columns]
     print(title)
-    for label, text in lines:
-        print(f"  {label:<{width}}  {text}")
+    for row in rows:
+        print("  " + "  ".join(map(str.ljust, row, widths)).rstrip())
+    if remarks:
+        print("", *(textwrap.fill(remark, 100) for remark in remarks), sep="\n")
 
 
 @contextlib.contextmanager

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..abm.parameters import SHARE_TOLERANCE, Parameters
-from ..layers.counties import CHILD, MOST_CONTACTS, Counties
+from ..abm.fields import SHARE_TOLERANCE
+from ..abm.parameters import Parameters
+from ..layers.counties import CHILD, MOST_CONTACTS, US_AGE_SHARES, Counties
 from ..layers.kernels import Floats, Ints
 from .table import Table
 
-US_AGE_SHARES = (0.228, 0.620, 0.152)
 US_FAMILY_SIZE = 2.7
 
 _GROUPS = ("low", "middle", "high")

@@ -22,13 +22,17 @@ def read_file(path: Path, purpose: str) -> InputFile:
     return InputFile(path.name, hashlib.sha256(content).hexdigest(), content)
 
 
+def unpacked(file: InputFile) -> bytes:
+    if not file.content.startswith(b"\x1f\x8b"):
+        return file.content
+    try:
+        return gzip.decompress(file.content)
+    except (OSError, EOFError, zlib.error) as error:
+        raise InputError(f"{file.name} is a damaged gzip file: {error}.") from None
+
+
 def text_of(file: InputFile) -> str:
-    content = file.content
-    if content.startswith(b"\x1f\x8b"):
-        try:
-            content = gzip.decompress(content)
-        except (OSError, EOFError, zlib.error) as error:
-            raise InputError(f"{file.name} is a damaged gzip file: {error}.") from None
+    content = unpacked(file)
     is_wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     try:
         text = content.decode("utf-16" if is_wide else "utf-8-sig")

@@ -2,6 +2,7 @@
 
 import contextlib
 import datetime
+import hashlib
 import json
 import os
 import shutil
@@ -10,46 +11,60 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
 import tomli_w
 
 from ..abm.scenario import Scenario
+from ..layers.atomic import PARTIAL, replacing
 from ..layers.errors import InputError
 from .overrides import merge
+from .plan import Job, Plan
+from .simulation import CHECKPOINTS
+from .storage import join_files
 
 RESULTS_FORMAT = 1
-TABLES = ("counties", "daily", "agents", "infections", "summary")
+RUN_TABLES = (
+    *("daily", "daily_by_age", "interventions"),
+    *("agents", "infections", "decisions", "contacts", "summary"),
+)
+ORIGIN = "inputs/origin.zip"  # the checkpoint that the runs start from
 
-_PRODUCT = "epichoice"
-_MANIFEST, _SCENARIO, _INPUTS, _SUMMARY = "manifest.json", "scenario.toml", "inputs", "summary.csv"
-_PARTIAL = ".partial"
+_PRODUCT, _MANIFEST, _UNFINISHED = "epichoice", "manifest.json", ".unfinished"
+_TABLES = (*RUN_TABLES[::-1], "counties", "comparison", "twin")
+_PRODUCTS = (
+    *("summary.csv", "comparison.csv", "report.html"),
+    *(f"{name}.parquet" for name in _TABLES),
+)
 
 
 class ResultsFolder:
     def __init__(self, path: str | os.PathLike[str]) -> None:
-        self.path = Path(path)
-
-    @property
-    def scenario_file(self) -> Path:
-        return self.path / _SCENARIO
+        self.name = str(path)  # as the user wrote it
+        self.path = Path(path).absolute()
 
     def table_file(self, name: str) -> Path:
         return self.path / f"{name}.parquet"
 
+    def workspace(self, job: Job) -> Path:
+        """Where one run is kept until all have finished."""
+        return self.path / _UNFINISHED / f"{job.variant}-{job.run}"
+
+    def has_finished(self, job: Job) -> bool:
+        return (self.workspace(job) / "summary.parquet").exists()
+
     def manifest(self) -> dict[str, Any]:
-        file = self.path / _MANIFEST
+        foreign = f"{self.name} is not an epichoice results folder"
         try:
-            manifest = json.loads(file.read_bytes())
+            manifest = json.loads((self.path / _MANIFEST).read_bytes())
         except OSError:
             cause = f"it has no {_MANIFEST}" if self.path.is_dir() else "there is no such folder"
-            raise InputError(f"{self.path} is not an epichoice results folder: {cause}.") from None
+            raise InputError(f"{foreign}: {cause}.") from None
         except ValueError as error:
-            raise InputError(f"{file} is damaged: {error}.") from None
+            raise InputError(f"{self.name}: {_MANIFEST} is damaged: {error}.") from None
         if not (isinstance(manifest, dict) and manifest.get("product") == _PRODUCT):
-            raise InputError(f"{self.path} is not an epichoice results folder: {file} is not ours.")
+            raise InputError(f"{foreign}: its {_MANIFEST} is not ours.")
         if not isinstance(manifest.get("format"), int) or manifest["format"] > RESULTS_FORMAT:
             raise InputError(
-                f"{self.path} has results format {manifest.get('format')}, and this release reads "
+                f"{self.name} has results format {manifest.get('format')}, and this release reads "
                 f"up to {RESULTS_FORMAT}. Upgrade epichoice."
             )
         return manifest
@@ -59,8 +74,8 @@ class ResultsFolder:
         if not self.path.exists():
             return
         if not self.path.is_dir():
-            raise InputError(f"{self.path} is a file. Name a folder for the results.")
-        if all(entry.name == _MANIFEST + _PARTIAL for entry in self.path.iterdir()):
+            raise InputError(f"{self.name} is a file. Name a folder for the results.")
+        if all(entry.name == _MANIFEST + PARTIAL for entry in self.path.iterdir()):
             return
         try:
             finished = self.manifest().get("finished")
@@ -69,77 +84,129 @@ class ResultsFolder:
                 f"{error} It is not empty, so it is left alone. Name another."
             ) from None
         if not force:
+            held = (
+                "results."
+                if finished
+                else f"an unfinished run, for `epichoice resume {self.name}`."
+            )
             raise InputError(
-                f"{self.path} already holds {'results' if finished else 'an unfinished run'}. Name "
-                "another folder, or replace it with --force (force=True in Python)."
+                f"{self.name} already holds {held} Name another folder, or replace it with --force "
+                "(force=True in Python)."
             )
 
-    def begin(self, scenario: Scenario) -> None:
+    def begin(self, plan: Plan, options: dict[str, Any]) -> None:
         """Claim the folder, and remove earlier results. Files that a user added stay."""
         try:
             self.path.mkdir(parents=True, exist_ok=True)
         except OSError as error:
-            raise InputError(f"Cannot create the folder {self.path}: {error.strerror}.") from None
-        copies = {
-            key: f"{_INPUTS}/{key.rpartition('.')[2]}/{file.name}"
-            for key, file in scenario.inputs.files.items()
-        }
-        inputs = {
-            key: {"file": copies[key], "sha256": file.digest}
-            for key, file in scenario.inputs.files.items()
-        }
+            raise InputError(f"Cannot create the folder {self.name}: {error.strerror}.") from None
+        files, variants = _setting_files(plan)
+        if (self.path / _MANIFEST).exists():
+            self._clear()
         self._write_manifest(
             product=_PRODUCT,
             format=RESULTS_FORMAT,
             release=version(_PRODUCT),
             finished=False,
-            written=datetime.datetime.now(datetime.UTC).isoformat(),
-            seeds=[scenario.seed],
-            inputs=inputs,
-            notes=scenario.notes,
+            started=datetime.datetime.now(datetime.UTC).isoformat(),
+            seeds=plan.seeds,
+            variants=variants,
+            own_code=plan.variants[0].own.names,
+            **options,
+            files=list(files),
         )
-        for file in (self.path / _SUMMARY, *map(self.table_file, reversed(TABLES))):
-            file.unlink(missing_ok=True)
-        shutil.rmtree(self.path / _INPUTS, ignore_errors=True)
-        for key, copy in copies.items():
-            with replacing(self.path / copy) as partial:
-                partial.write_bytes(scenario.inputs.files[key].content)
-        resolved = merge(scenario.model_dump(exclude_none=True), copies)
-        with replacing(self.scenario_file) as partial:
-            partial.write_text(tomli_w.dumps(resolved), "utf-8")
+        for name, content in files.items():
+            with replacing(self.path / name) as partial:
+                partial.write_bytes(content)
 
-    def finish(self, tables: dict[str, pd.DataFrame]) -> None:
-        written = [name for name in TABLES if name in tables]
+    def collect_checkpoints(self, job: Job) -> None:
+        for file in sorted((self.workspace(job) / CHECKPOINTS).glob("*.zip")):
+            manifest, name = self.manifest(), f"{CHECKPOINTS}/{file.name}"
+            self._write_manifest(**{**manifest, "files": sorted({*manifest["files"], name})})
+            (self.path / CHECKPOINTS).mkdir(exist_ok=True)
+            file.replace(self.path / name)
+
+    @contextlib.contextmanager
+    def finishing(self, plan: Plan) -> Iterator[list[str]]:
+        """Join the runs' tables, let the caller add to them, and mark the folder finished."""
+
         try:
-            for name in written:
-                with replacing(self.table_file(name)) as partial:
-                    tables[name].to_parquet(partial, index=False)
-            with replacing(self.path / _SUMMARY) as partial:
-                tables["summary"].to_csv(partial, index=False)
-            self._write_manifest(**{**self.manifest(), "tables": written, "finished": True})
+            for job in plan.jobs:
+                self.collect_checkpoints(job)
+            for name in RUN_TABLES:
+                patterns = f"{name}.parquet", f"{name}-*.parquet"
+                folders = map(self.workspace, plan.jobs)
+                parts = [
+                    file
+                    for each in folders
+                    for pattern in patterns
+                    for file in sorted(each.glob(pattern))
+                ]
+                if parts:
+                    join_files(parts, self.table_file(name))
+            yield self._tables()
+            self._write_manifest(**{**self.manifest(), "tables": self._tables(), "finished": True})
         except BaseException:
-            (self.path / _SUMMARY).unlink(missing_ok=True)
-            self.table_file("summary").unlink(missing_ok=True)
+            self._remove(_PRODUCTS)
             raise
+        shutil.rmtree(self.path / _UNFINISHED, ignore_errors=True)
+
+    def _tables(self) -> list[str]:
+        return [name for name in _TABLES if self.table_file(name).exists()]
+
+    def _clear(self) -> None:
+        """Its manifest lists no variants meanwhile, so that nothing half removed can be resumed."""
+        earlier = self.manifest()
+        self._write_manifest(**{**earlier, "finished": False, "variants": []})
+        self._remove((*_PRODUCTS, *earlier.get("files", ())))
+        if (self.path / _UNFINISHED).exists():
+            shutil.rmtree(self.path / _UNFINISHED)
+
+    def _remove(self, names: tuple[str, ...]) -> None:
+        for name in names:
+            file = self.path / name
+            if file.parent.resolve().is_relative_to(self.path.resolve()):
+                file.unlink(missing_ok=True)
+                for folder in Path(name).parents[:-1]:
+                    with contextlib.suppress(OSError):  # it holds more
+                        (self.path / folder).rmdir()
 
     def _write_manifest(self, **entries: object) -> None:
         with replacing(self.path / _MANIFEST) as partial:
-            partial.write_text(json.dumps(entries, indent=2) + "\n", "utf-8")
+            partial.write_text(json.dumps(entries, indent=2, default=str) + "\n", "utf-8")
 
 
-@contextlib.contextmanager
-def replacing(target: Path) -> Iterator[Path]:
-    """A file to write, which takes the target's name only once it is whole and on the disk."""
-    partial = target.with_name(target.name + _PARTIAL)
-    try:
-        target.parent.mkdir(parents=True, exist_ok=True)
-        yield partial
-        with partial.open("rb+") as file:
-            os.fsync(file.fileno())
-        partial.replace(target)
-    except OSError as error:
-        cause = os.strerror(error.errno) if error.errno else str(error)
-        raise OSError(error.errno, cause, str(target)) from None
-    finally:
-        with contextlib.suppress(OSError):
-            partial.unlink()
+def _setting_files(plan: Plan) -> tuple[dict[str, bytes], list[dict[str, Any]]]:
+    """The files from which the plan can be run again, and the manifest's entry for each variant."""
+    files: dict[str, bytes] = {}
+    variants = []
+    for number, variant in enumerate(plan.variants):
+        name = f"scenario-{number}.toml" if number else "scenario.toml"
+        files |= scenario_files(variant.scenario, name)
+        variants.append(
+            {
+                "name": variant.name,
+                "scenario": name,
+                "sha256": hashlib.sha256(files[name]).hexdigest(),
+                "varied": variant.varied,
+                "transmission": variant.transmission,
+                "inputs": {key: file.digest for key, file in variant.scenario.inputs.files.items()},
+                "notes": variant.scenario.notes,
+            }
+        )
+    if origin := plan.variants[0].origin:
+        files[ORIGIN] = Path(origin.name).read_bytes()
+    return files, variants
+
+
+def scenario_files(scenario: Scenario, name: str) -> dict[str, bytes]:
+    """A scenario with every key resolved, and copies of the files that it reads."""
+    given = scenario.inputs.files
+    copies = {
+        key: f"inputs/{file.digest[:12]}/{Path(file.name).name}" for key, file in given.items()
+    }
+    resolved = merge(scenario.model_dump(exclude_none=True), copies)
+    if not resolved["interventions"]:
+        del resolved["interventions"]  # so that a user can append [[interventions]]
+    files = {copies[key]: file.content for key, file in given.items()}
+    return {**files, name: tomli_w.dumps(resolved).encode()}

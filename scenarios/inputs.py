@@ -1,31 +1,52 @@
-"""Reading the tables that a scenario names, and checking them against its keys."""
+"""Reading the tables that a scenario names."""
 
 from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
 
-from ..abm.disease import case_count
-from ..abm.parameters import Parameters
+from ..abm.parameters import DrawnGraph, Parameters
 from ..abm.scenario import InputFile, Inputs
-from ..layers.counties import Counties
-from ..layers.errors import InputError, first_few, suggestion
+from ..abm.user_graph import GRAPH_KEY, graph_inputs
+from ..layers.errors import InputError
+from ..layers.network import FAMILY, WORK
 from .builtin_counties import builtin_table
 from .county_table import read_counties, read_optimum_factors
+from .disease_tables import read_initial_counts, read_transitions
+from .graph_files import on_people, read_graph
 from .mobility_table import read_affinity
 from .people_table import read_people
 from .table import Table
 
-COUNTIES, MOBILITY, PEOPLE = FILE_KEYS = (
-    "population.counties",
-    "population.mobility",
-    "population.people",
-)
+COUNTIES, MOBILITY, PEOPLE = (f"population.{name}" for name in ("counties", "mobility", "people"))
+TRANSITIONS, INITIAL_COUNTS = "disease.transitions", "disease.initial_counts"
+_LAYER_GRAPHS = {FAMILY: "layers.family.graph", WORK: "layers.work.graph"}
+GRAPH_KEYS = (GRAPH_KEY, *_LAYER_GRAPHS.values())
+FILE_KEYS = (COUNTIES, MOBILITY, PEOPLE, *GRAPH_KEYS, TRANSITIONS, INITIAL_COUNTS)
 
 
 def read_inputs(parameters: Parameters, files: Mapping[str, InputFile]) -> Inputs:
     notes: list[str] = []
-    tables = {key: Table.read(file) for key, file in files.items()}
+    graph, disease = parameters.population.graph, parameters.disease
+    if isinstance(graph, DrawnGraph):
+        inputs = graph_inputs(parameters, graph.nodes, None)
+    elif graph is not None:
+        given = read_graph(files[GRAPH_KEY])
+        inputs = graph_inputs(parameters, given.graph.size, given)
+    else:
+        inputs = _county_inputs(parameters, files, notes)
+    if TRANSITIONS in files:
+        inputs = replace(inputs, stays=read_transitions(files[TRANSITIONS], disease, notes))
+    if disease.initial_counts is not None:
+        counts = read_initial_counts(files.get(INITIAL_COUNTS), disease, inputs.counties, notes)
+        inputs = replace(inputs, initial_counts=counts)
+    return replace(inputs, files=dict(files), notes=(*inputs.notes, *notes))
+
+
+def _county_inputs(
+    parameters: Parameters, files: Mapping[str, InputFile], notes: list[str]
+) -> Inputs:
+    tables = {key: Table.read(files[key]) for key in (COUNTIES, MOBILITY, PEOPLE) if key in files}
     if COUNTIES not in tables:
         tables[COUNTIES] = builtin_table(parameters.population.counties)
     counties = read_counties(tables[COUNTIES], parameters, notes)
@@ -45,36 +66,8 @@ def read_inputs(parameters: Parameters, files: Mapping[str, InputFile]) -> Input
                 "all)."
             )
         counties = replace(counties, population=listed)
-    _check_sizes(parameters, counties, notes)
     factors = read_optimum_factors(tables[COUNTIES], parameters)
-    return Inputs(dict(files), tuple(notes), counties, factors, affinity, people)
-
-
-def _check_sizes(parameters: Parameters, counties: Counties, notes: list[str]) -> None:
-    scale = parameters.population.scale
-    sizes = counties.sizes(scale)
-    if not sizes.any():
-        raise InputError(
-            f"There is nobody to simulate: the counties hold {counties.population.sum():,} people, "
-            f"and population.scale is {scale:g}."
-        )
-    if empty := [counties.codes[county] for county in np.flatnonzero(sizes == 0)]:
-        notes.append(f"These counties hold nobody: {first_few(empty)}.")
-
-    initial = parameters.disease.initial_infected
-    if isinstance(initial, dict):
-        size_of = dict(zip(counties.codes, sizes.tolist(), strict=True))
-        for code in initial.keys() - size_of.keys():
-            hint = suggestion(code, counties.codes) or f" It has {first_few(counties.codes)}."
-            raise InputError(
-                f"disease.initial_infected: the scenario has no county '{code}'.{hint}"
-            )
-        wanted = [(f" in {code}", amount, size_of[code]) for code, amount in initial.items()]
-    else:
-        wanted = [("", initial, int(sizes.sum()))]
-    for where, amount, size in wanted:
-        if amount > size or (amount > 0 and case_count(amount, size) == 0):
-            notes.append(
-                f"disease.initial_infected{where} is {amount:g}, which comes to "
-                f"{case_count(amount, size):,} of the {size:,} people simulated."
-            )
+    given = {layer: read_graph(files[key]) for layer, key in _LAYER_GRAPHS.items() if key in files}
+    size = int(counties.sizes(parameters.population.scale).sum())
+    graphs, labels = on_people(given, size, tables.get(PEOPLE), notes)
+    return Inputs({}, (), counties, factors, affinity, people, graphs, labels)

@@ -6,15 +6,18 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+import networkx as nx
 from pydantic import ValidationError
 
+from ..abm.checks import checked_scenario
 from ..abm.messages import explain
 from ..abm.parameters import SCENARIO_FORMAT, Parameters
 from ..abm.scenario import InputFile, Scenario
+from ..abm.user_graph import graph_file
 from ..layers.errors import InputError, suggestion
 from .builtin_counties import is_builtin
 from .files import read_file, text_of
-from .inputs import COUNTIES, FILE_KEYS, read_inputs
+from .inputs import COUNTIES, FILE_KEYS, GRAPH_KEYS, read_inputs
 from .overrides import Document, look_up, merge, nest
 from .presets import PRESETS
 
@@ -27,40 +30,67 @@ def load_scenario(
     """Read a preset, a TOML file, a dict or another scenario, and then apply the overrides.
 
     Overrides have dotted keys. Paths in a file are relative to the file, and all others to the
-    working directory. Anything that cannot be used raises `InputError`.
+    working directory. A key that takes a graph also takes a NetworkX graph. Anything that
+    cannot be used raises `InputError`.
 
     >>> load_scenario("maryland", {"population.scale": 0.01}).population.scale
     0.01
     """
-    if isinstance(source, Scenario) and not overrides:
-        return source
-    overrides = overrides or {}
+    if isinstance(source, Scenario):
+        return (
+            reload(
+                source.model_dump(exclude_none=True),
+                source.inputs.files,
+                overrides or {},
+                source.notes,
+            )
+            if overrides
+            else source
+        )
     original, file = _document(source)
-    document = merge(original, overrides)
     try:
-        parameters = _validate(document)
+        return _assemble(original, overrides or {}, Path() if file is None else file.parent, {}, ())
     except InputError as error:
         if file is None or _complaint(original) != str(error):
             raise
         raise InputError(f"{file}: {error}") from None
 
-    files: dict[str, InputFile] = {}
+
+def reload(
+    document: Document,
+    files: Mapping[str, InputFile],
+    overrides: Mapping[str, Any],
+    known_notes: tuple[str, ...] = (),
+) -> Scenario:
+    """A scenario whose files have been read already."""
+    return _assemble(document, overrides, Path(), files, known_notes)
+
+
+def _assemble(
+    original: Document,
+    overrides: Mapping[str, Any],
+    folder: Path,
+    at_hand: Mapping[str, InputFile],
+    known_notes: tuple[str, ...],
+) -> Scenario:
+    document, files = merge(original, overrides), {}
+    for key in GRAPH_KEYS:
+        if isinstance(graph := look_up(document, key), nx.Graph):
+            files[key] = graph_file(graph, key)
+            document = merge(document, {key: files[key].name})
+    parameters = _validate(document)
     for key in FILE_KEYS:
-        name = look_up(parameters.model_dump(), key)
-        if name is None or (key == COUNTIES and is_builtin(name)):
+        name = look_up(document, key)
+        if key in files or not isinstance(name, str) or (key == COUNTIES and is_builtin(name)):
             continue
-        overridden = look_up(nest(overrides), key) is not None
-        if isinstance(source, Scenario) and not overridden:
-            files[key] = source.inputs.files[key]
+        if look_up(nest(overrides), key) is not None:
+            files[key] = _read_named_file(Path(name).expanduser(), key)
         else:
-            folder = Path() if file is None or overridden else file.parent
-            files[key] = _read_named_file(folder / Path(name).expanduser(), key)
-    return Scenario(**dict(parameters), inputs=read_inputs(parameters, files))
+            files[key] = at_hand.get(key) or _read_named_file(folder / Path(name).expanduser(), key)
+    return checked_scenario(parameters, read_inputs(parameters, files), known_notes)
 
 
-def _document(source: ScenarioSource) -> tuple[Document, Path | None]:
-    if isinstance(source, Scenario):
-        return source.model_dump(exclude_none=True), None
+def _document(source: str | os.PathLike[str] | Mapping[str, Any]) -> tuple[Document, Path | None]:
     if isinstance(source, Mapping):
         return nest(source), None
     path = Path(source)

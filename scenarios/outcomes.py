@@ -1,24 +1,49 @@
 """The tables of one finished run."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from ..abm.aggregation import CURVATURES, HIGH_CURVATURE_FROM
 from ..abm.records import agents_table
 from ..abm.scenario import Scenario, county_sizes
 from ..abm.scheduler import Scheduler
+from ..abm.states import ACTIVE
+
+DETAILED = ("agents", "infections", "decisions", "contacts")  # the tables about single people
+OUTBREAK_FROM = 0.01  # of the population, infected after the start
 
 
-def run_tables(scheduler: Scheduler, run: int) -> dict[str, pd.DataFrame]:
-    daily = scheduler.records.daily()
-    tables = {"summary": _summary(scheduler, daily), "daily": daily}
-    detailed_runs = scheduler.scenario.output.detailed_runs
-    if detailed_runs == "all" or run < detailed_runs:
-        tables["agents"] = agents_table(scheduler.network)
-        tables["infections"] = scheduler.records.infections()
-    for table in tables.values():
-        table.insert(0, "run", np.int32(run))
-    return tables
+def is_detailed(scenario: Scenario, run: int) -> bool:
+    return scenario.output.detailed_runs == "all" or run < scenario.output.detailed_runs
+
+
+def run_tables(
+    scheduler: Scheduler, run: int, varied: Mapping[str, Any]
+) -> dict[str, pd.DataFrame]:
+    """The summary comes last, since a stored run counts as finished once it has one."""
+    records, labels = scheduler.records, scheduler.scenario.inputs.labels
+    tables = {
+        "daily": records.daily(),
+        "daily_by_age": records.daily_by_age(),
+        "interventions": records.interventions(),
+    }
+    if is_detailed(scheduler.scenario, run):
+        tables["agents"] = agents = agents_table(scheduler.society)
+        tables["infections"] = infections = records.infections()
+        if labels is not None:
+            agents.insert(1, "node", _nodes(labels, agents.agent))
+            infections["node"] = _nodes(labels, infections.agent)
+            infections["infector_node"] = _nodes(labels, infections.infector)
+    return {**tables, "summary": pd.DataFrame([{**varied, **_summary(scheduler, tables["daily"])}])}
+
+
+def _nodes(labels: NDArray[Any], people: "pd.Series[Any]") -> Any:
+    known = pd.Series(labels, dtype=None if labels.dtype == object else "Int64")
+    return known.array.take(people.fillna(-1).to_numpy(np.int64), allow_fill=True)
 
 
 def counties_table(scenario: Scenario) -> pd.DataFrame:
@@ -33,27 +58,32 @@ def counties_table(scenario: Scenario) -> pd.DataFrame:
     return pd.DataFrame(table)
 
 
-def _summary(scheduler: Scheduler, daily: pd.DataFrame) -> pd.DataFrame:
-    population = len(scheduler.people)
-    infectious = daily.groupby("day").infectious.sum()
-    infected = scheduler.records.ever_infected()
-    high = int(np.count_nonzero(scheduler.people.curvature >= HIGH_CURVATURE_FROM))
-    last = scheduler.counts()
-    row = {
-        "seed": scheduler.scenario.seed,
+def _summary(scheduler: Scheduler, daily: pd.DataFrame) -> dict[str, Any]:
+    population, disease = len(scheduler.people), scheduler.society.disease
+    by_day = daily.groupby("day")[list(disease.states)].sum()
+    infectious = by_day[[disease.names[state] for state in disease.days_in]].sum(axis=1)
+    infected, last = scheduler.records.ever_infected(), scheduler.counts()
+    still_infected = sum(count for name, count in last.items() if disease.states[name] in ACTIVE)
+    new_infections = daily.new_infections.sum()
+    row: dict[str, Any] = {
+        "seed": scheduler.seed,
         "population": population,
-        "transmission": scheduler.transmission,
+        "transmission": scheduler.society.transmission,
         "peak_prevalence": infectious.max() / population,
         "peak_day": infectious.idxmax(),
         "attack_rate": infected / population,
         "infected": infected,
-        "still_infected": population - last["susceptible"] - last["recovered"],
-        "contacts_given_up": daily.contacts_given_up.sum(),
-        "illness_loss": daily.illness_loss.sum(),
-        "distancing_loss": daily.distancing_loss.sum(),
+        "still_infected": still_infected,
+        "died_out": still_infected == 0 and new_infections < OUTBREAK_FROM * population,
     }
+    if disease.hides_cases:
+        row |= {name: daily[name].sum() for name in ("diagnoses", "admissions", "deaths")}
+        row["peak_beds"] = by_day.hospitalized.max()
+    for name in ("contacts_given_up", "illness_loss", "distancing_loss"):
+        row[name] = daily[name].sum(skipna=False)
+    high = int(np.count_nonzero(scheduler.people.curvature >= HIGH_CURVATURE_FROM))
     for curvature, people in zip(CURVATURES, (population - high, high), strict=True):
         row[f"population_{curvature}"] = people
-        for cause in ("illness", "distancing"):
-            row[f"{cause}_loss_{curvature}"] = daily[f"{cause}_loss_{curvature}"].sum()
-    return pd.DataFrame([row])
+        for name in (f"illness_loss_{curvature}", f"distancing_loss_{curvature}"):
+            row[name] = daily[name].sum(skipna=False)
+    return row

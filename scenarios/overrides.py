@@ -1,16 +1,19 @@
 """Changing a scenario's keys by their dotted names."""
 
+import re
 import tomllib
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
+from ..abm.parameters import RIVAL_KEYS
 from ..layers.errors import InputError
 
 Document = dict[str, Any]
 
-_RIVALS = {"r0": "transmission", "transmission": "r0"}
+# Tables that are one value: an override replaces them instead of merging into them.
+_WHOLE_VALUES = ("disease.initial_infected", "disease.initial_counts", "population.graph")
 
 
 def parse_value(text: str) -> Any:
@@ -41,19 +44,35 @@ def plain(value: Any) -> Any:
     return str(value) if hasattr(value, "__fspath__") else value
 
 
+def split_values(text: str) -> list[Any]:
+    """Values separated by commas, other than those inside brackets or quotes."""
+    values, depth, start = [], 0, 0
+    for mark in re.finditer(r"\"[^\"]*\"|'[^']*'|[\[\]{},]", text + ","):
+        depth += (mark[0] in "[{") - (mark[0] in "]}")
+        if mark[0] == "," and depth == 0:
+            values.append(parse_value(text[start : mark.start()]))
+            start = mark.end()
+    if depth or "" in values:
+        raise InputError(f"'{text}' is not a list of values separated by commas.")
+    return values
+
+
 def merge(document: Document, overrides: Mapping[str, Any]) -> Document:
     """A copy of the document with the overrides in it. A table merges into a table."""
-    changes = nest(overrides)
     merged: Document = plain(document)
-    if isinstance(merged.get("disease"), dict) and isinstance(changes.get("disease"), dict):
-        for key, rival in _RIVALS.items():
-            if changes["disease"].get(key) is not None:
-                merged["disease"].pop(rival, None)
-        if "initial_infected" in overrides.get("disease", ()) or (
-            "disease.initial_infected" in overrides
-        ):  # a table of cases is one value
-            merged["disease"].pop("initial_infected", None)
-    _update(merged, changes)
+    for key, value in overrides.items():
+        changes = nest({key: value})
+        dropped = [whole for whole in _WHOLE_VALUES if f"{whole}.".startswith(f"{key}.")]
+        dropped = [whole for whole in dropped if look_up(changes, whole) is not None]
+        for pair in RIVAL_KEYS:
+            for name, rival in (pair, pair[::-1]):
+                is_set = look_up(changes, f"disease.{name}") is not None
+                if is_set and look_up(nest(overrides), f"disease.{rival}") is None:
+                    dropped.append(f"disease.{rival}")
+        for table, _, name in (each.partition(".") for each in dropped):
+            if isinstance(merged.get(table), dict):
+                merged[table].pop(name, None)
+        _update(merged, changes)
     return merged
 
 
@@ -70,13 +89,26 @@ def nest(settings: Mapping[str, Any]) -> Document:
 def look_up(document: Document, key: str) -> Any:
     found: Any = document
     for name in key.split("."):
-        found = found.get(name) if isinstance(found, dict) else None
+        if isinstance(found, list | tuple) and name.isdigit():
+            found = found[int(name)] if int(name) < len(found) else None
+        else:
+            found = found.get(name) if isinstance(found, dict) else None
     return found
 
 
 def _update(document: Document, changes: Document) -> None:
+    """A list's items have their positions as keys, as in interventions.0.start."""
     for name, value in changes.items():
-        if isinstance(value, dict) and isinstance(document.get(name), dict):
-            _update(document[name], value)
+        present = document.get(name)
+        if isinstance(value, dict) and isinstance(present, list):
+            items = {str(position): item for position, item in enumerate(present)}
+            for position in value.keys() - items.keys():
+                raise InputError(
+                    f"There is no {name}.{position}: it has {len(items)} items, counted from 0."
+                )
+            _update(items, value)
+            document[name] = list(items.values())
+        elif isinstance(value, dict) and isinstance(present, dict):
+            _update(present, value)
         else:
             document[name] = value

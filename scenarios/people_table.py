@@ -11,7 +11,7 @@ from .table import Table
 
 
 def read_people(table: Table, counties: Counties, notes: list[str]) -> GivenPeople:
-    table.expect(("county",), ("family", "age_group", "optimal", "curvature"), notes)
+    table.expect(("county",), ("id", "family", "age_group", "optimal", "curvature"), notes)
     county = table.positions("county", counties.codes)
     cause = f"must be one of population.counties ({first_few(counties.codes)})"
     table.refuse("county", county < 0, cause)

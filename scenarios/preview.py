@@ -2,7 +2,8 @@
 
 import datetime
 
-from ..abm.memory import bytes_needed, require_memory
+from ..abm.checks import require_runnable
+from ..abm.memory import bytes_needed
 from ..abm.reproduction import transmission_of
 from ..abm.scenario import Scenario, population_size
 from ..layers.kernels import Threads
@@ -10,17 +11,19 @@ from ..layers.kernels import Threads
 
 def preview(scenario: Scenario, threads: int | None) -> list[tuple[str, str]]:
     """Pairs of a label and its text. Raises whatever would stop the run from starting."""
-    require_memory(scenario)
+    require_runnable(scenario)
     disease, behavior = scenario.disease, scenario.behavior
     last = scenario.start + datetime.timedelta(scenario.days - 1)
     r0 = "" if disease.r0 is None else f", for R0 = {disease.r0:g}"
+    layers = ", ".join(name for name, layer in scenario.layers if layer.enabled)
     return [
         ("People", f"{population_size(scenario):,}"),
         ("Counties", f"{len(scenario.inputs.counties):,}"),
         ("Days", f"{scenario.days:,}, from {scenario.start} to {last}"),
-        ("Layers", ", ".join(name for name, layer in scenario.layers if layer.enabled) or "none"),
+        ("Layers", "graph" if scenario.population.graph else layers or "none"),
         ("Disease", disease.model),
         ("Transmission per contact", f"{transmission_of(scenario, Threads(threads)):.4g}{r0}"),
         ("Behaviour", f"rule {behavior.rule}, awareness {behavior.awareness}"),
+        ("Interventions", ", ".join(each.kind for each in scenario.interventions) or "none"),
         ("Memory", f"about {bytes_needed(scenario) / 1e9:.1f} GB"),
     ]

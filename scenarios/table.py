@@ -21,6 +21,10 @@ class Table:
 
     @classmethod
     def read(cls, file: InputFile) -> "Table":
+        if file.content.startswith(b"PAR1"):
+            stored = pd.read_parquet(io.BytesIO(file.content)).astype("string").fillna("")
+            stored.index += 1
+            return cls(file.name, stored.rename(columns=str.lower))
         text = text_of(file)
         body = text.lstrip("\n")
         separator = max(",;\t", key=body.partition("\n")[0].count)

@@ -1,11 +1,15 @@
 """Write docs/scenario-reference.md from the schema: python tools/build_reference.py"""
 
-from collections.abc import Iterator
+import inspect
+from collections.abc import Container, Iterator
 from pathlib import Path
+from typing import get_args
 
 import tomli_w
 from pydantic import BaseModel
 
+from epichoice.abm.interventions.timing import Scheduled
+from epichoice.abm.messages import sections_in
 from epichoice.abm.parameters import Parameters
 
 TARGET = Path(__file__).parents[1] / "docs" / "scenario-reference.md"
@@ -15,7 +19,8 @@ INTRODUCTION = """# Scenario reference
 A scenario is a TOML file, and every key has a default. Paths are relative to the file. On the
 command line `--set behavior.horizon=7` changes a key: the value is TOML, a bare word is text, and a
 path is relative to the working directory. Setting `disease.r0` or `disease.transmission` that way
-replaces the other. [The model](model.md) explains the keys, and [Input files](inputs.md) the tables.
+replaces the other, and `--set interventions.0.end=60` changes the first intervention.
+[The model](model.md) explains the keys, and [Input files](inputs.md) the tables.
 
 This page is generated from the schema by `tools/build_reference.py`.
 """
@@ -31,21 +36,31 @@ def shown(value: object) -> str:
     return "`" + tomli_w.dumps({"": value}).partition("= ")[2].strip() + "`"
 
 
-def sections(schema: type[BaseModel], title: str, prefix: str) -> Iterator[str]:
+def sections(
+    schema: type[BaseModel], title: str, prefix: str, inherited: Container[str] = ()
+) -> Iterator[str]:
     rows, tables = [], []
     for name, field in schema.model_fields.items():
-        if isinstance(field.default, BaseModel):
-            tables.append((type(field.default), prefix + name))
-        else:
+        if name == "kind" or name in inherited:
+            continue
+        if not isinstance(field.default, BaseModel):
             default = "required" if field.is_required() else shown(field.default)
-            meaning = " ".join((field.description or "").split())
-            rows.append(f"| `{name}` | {default} | {meaning} |")
+            rows.append(f"| `{name}` | {default} | {' '.join((field.description or '').split())} |")
+        tables += [(table, prefix + name) for table in sections_in(field.annotation)]
     if rows:
-        yield "\n".join(
-            [f"## {title}\n", "| Key | Default | Meaning |", "|---|---|---|", *rows, ""]
+        about = [inspect.cleandoc(schema.__doc__) + "\n"] if schema.__doc__ else []
+        header = ["| Key | Default | Meaning |", "|---|---|---|"]
+        yield "\n".join([f"## {title}\n", *about, *header, *rows, ""])
+    if any(issubclass(table, Scheduled) for table, _ in tables):
+        tables.insert(
+            [key for _, key in tables].index("interventions"), (Scheduled, "interventions")
         )
     for table, key in tables:
-        yield from sections(table, f"`[{key}]`", f"{key}.")
+        heading = f"`[[{key}]]`" if issubclass(table, Scheduled) else f"`[{key}]`"
+        if kind := table.model_fields.get("kind"):
+            heading += f' with `kind = "{get_args(kind.annotation)[0]}"`'
+        shared = Scheduled.model_fields if kind and issubclass(table, Scheduled) else ()
+        yield from sections(table, heading, f"{key}.", shared)
 
 
 def page() -> str:

@@ -1,5 +1,6 @@
 import errno
 import json
+import pickle
 import shutil
 
 import pandas as pd
@@ -26,6 +27,11 @@ def test_the_folder_holds_what_the_run_returned_in_files_that_pandas_reads(tmp_p
     assert str(results.daily.date.iloc[-1].date()) == "2020-03-20"
 
 
+def test_results_can_be_pickled():
+    results = ec.run(toy(SHORT))
+    assert_same_results(results, pickle.loads(pickle.dumps(results)))
+
+
 def test_a_moved_folder_runs_again_without_its_original_inputs(write, tmp_path):
     counties = write("in/counties.csv", "county,population\n001,700\n002,300\n")
     scenario = toy(
@@ -41,13 +47,14 @@ def test_a_moved_folder_runs_again_without_its_original_inputs(write, tmp_path):
 def test_results_are_replaced_only_with_force_and_a_users_own_files_stay(tmp_path):
     ec.run(toy(SHORT), out=tmp_path)
     opened = ec.load_results(tmp_path)
-    (tmp_path / "notes.txt").write_text("mine")
+    (tmp_path / "inputs").mkdir()
+    (tmp_path / "inputs" / "notes.txt").write_text("mine")
     with pytest.raises(ec.InputError, match="already holds results"):
         ec.run(toy(days=3), out=tmp_path)
     assert ec.load_results(tmp_path).daily.day.max() == 19
     ec.run(toy({"days": 3, "output.detailed_runs": 0}), out=tmp_path, force=True)
     assert ec.load_results(tmp_path).daily.day.max() == 2
-    assert (tmp_path / "notes.txt").read_text() == "mine"
+    assert (tmp_path / "inputs" / "notes.txt").read_text() == "mine"
     assert not (tmp_path / "agents.parquet").exists()
     with pytest.raises(ec.InputError, match="replaced since it was opened"):
         len(opened.daily)

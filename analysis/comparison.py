@@ -1,0 +1,97 @@
+"""Outcomes of variants side by side, with intervals and paired differences."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import pandas as pd
+from scipy.special import stdtrit
+
+CONFIDENCE = 0.95
+
+
+def percent(share: float) -> str:
+    """A small share keeps two significant digits, so that it never reads as none."""
+    return f"{share:.1%}" if share == 0 or abs(share) >= 0.01 else f"{100 * share:.2g}%"
+
+
+def amount(value: float) -> str:
+    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.{1 if abs(value) >= 10 else 2}f}"
+
+
+@dataclass(frozen=True)
+class Outcome:
+    label: str
+    shown: Callable[[float], str]
+
+
+OUTCOMES = {
+    "peak_prevalence": Outcome("Peak prevalence", percent),
+    "peak_day": Outcome("Day of the peak", amount),
+    "attack_rate": Outcome("Attack rate", percent),
+    "peak_beds": Outcome("Most beds in use, per 100,000", amount),
+    "deaths": Outcome("Deaths, per 100,000", amount),
+    "contacts_given_up": Outcome("Contacts given up, per person", amount),
+    "utility_lost": Outcome("Utility lost, per person", amount),
+    "illness_loss": Outcome("Utility lost to illness, per person", amount),
+    "distancing_loss": Outcome("Utility lost to distancing, per person", amount),
+    "utility_lost_low": Outcome("Utility lost, per person of low curvature", amount),
+    "utility_lost_high": Outcome("Utility lost, per person of high curvature", amount),
+}
+
+
+def outcomes(summary: pd.DataFrame) -> pd.DataFrame:
+    """Each run's outcomes, per person or per 100,000. Those that no run has are left out."""
+    table = summary[["peak_prevalence", "peak_day", "attack_rate"]].astype(float)
+    for name in {"peak_beds", "deaths"} & set(summary):
+        table[name] = 100_000 * summary[name] / summary.population
+    for name in ("contacts_given_up", "illness_loss", "distancing_loss"):
+        table[name] = summary[name] / summary.population
+    for group in ("", "_low", "_high"):
+        lost = summary[f"illness_loss{group}"] + summary[f"distancing_loss{group}"]
+        table[f"utility_lost{group}"] = lost / summary[f"population{group}"].replace(0, math.nan)
+    return table[[name for name in OUTCOMES if name in table]].dropna(axis=1, how="all")
+
+
+def interval(values: "pd.Series[float]") -> tuple[float, float, float]:
+    """The mean, and Student's confidence interval for it."""
+    values = values.dropna()
+    mean = float(values.mean()) if len(values) else math.nan
+    if len(values) < 2:
+        return mean, math.nan, math.nan
+    half = stdtrit(len(values) - 1, (1 + CONFIDENCE) / 2) * values.std() / math.sqrt(len(values))
+    return mean, float(mean - half), float(mean + half)
+
+
+def comparison_table(summary: pd.DataFrame) -> pd.DataFrame:
+    """Among all runs and, if any died out early, among the outbreaks alone.
+
+    A difference is from the same run of the first variant, over the runs that count in both.
+    """
+    keys = pd.MultiIndex.from_frame(summary[["variant", "run"]])
+    values, died_out = outcomes(summary).set_axis(keys), summary.died_out.set_axis(keys)
+    variants, rows = summary.variant.unique().tolist(), []
+    for among in ("all", "outbreaks")[: 1 + bool(died_out.any())]:
+        counted = values if among == "all" else values.mask(died_out, axis=0)
+        for outcome in values:
+            for variant in variants:
+                own = counted[outcome].loc[variant]
+                paired = (own - counted[outcome].loc[variants[0]]).dropna()
+                paired = paired[:0] if variant == variants[0] else paired
+                figures = own.count(), *interval(own), own.std(), len(paired), *interval(paired)
+                rows.append((among, outcome, variant, *figures))
+    columns = ["among", "outcome", "variant", "runs", "mean", "low", "high", "sd", "pairs"]
+    return pd.DataFrame(rows, columns=[*columns, "difference", "difference_low", "difference_high"])
+
+
+def with_interval(outcome: str, mean: float, low: float, high: float, signed: bool = False) -> str:
+    """A difference between shares is in percentage points."""
+
+    def shown(value: float) -> str:
+        text = OUTCOMES[outcome].shown(value)
+        return ("+" * (value > 0) + text).removesuffix("%") if signed else text
+
+    if math.isnan(mean):
+        return ""
+    unit = " points" if signed and OUTCOMES[outcome].shown is percent else ""
+    return shown(mean) + unit + ("" if math.isnan(low) else f" ({shown(low)} to {shown(high)})")

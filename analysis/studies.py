@@ -1,0 +1,217 @@
+"""Running, comparing and resuming: from a scenario to finished results."""
+
+import contextlib
+import os
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import Any, TypedDict, Unpack
+
+import networkx as nx
+import pandas as pd
+
+from ..abm.own_code import OwnCode
+from ..abm.person import Person
+from ..abm.policy import Intervention
+from ..abm.rules.rule import Rule
+from ..abm.scenario import Scenario
+from ..layers.errors import InputError, notify, suggestion
+from ..scenarios import planning
+from ..scenarios.cluster import connected, run_on_cluster
+from ..scenarios.ensemble import RunError, run_locally
+from ..scenarios.folder import ResultsFolder
+from ..scenarios.loading import ScenarioSource, load_scenario
+from ..scenarios.outcomes import counties_table
+from ..scenarios.plan import Job, Plan, Variant
+from ..scenarios.results import Results, load_results
+from ..scenarios.simulation import Progress, Tables
+from ..scenarios.storage import write_csv, write_parquet
+from .comparison import comparison_table
+
+Location = str | os.PathLike[str]
+
+
+class Execution(TypedDict, total=False):
+    person_class: type[Person]
+    rule: Rule | None
+    interventions: Sequence[Intervention]
+    threads: int | None
+    scheduler: Any
+    progress: Progress | None
+
+
+class Options(Execution, total=False):
+    graph: "nx.Graph[Any] | None"
+    checkpoint: Location | None
+    out: Location | None
+    force: bool
+    twin: bool
+
+
+def run(scenario: ScenarioSource, runs: int = 1, **options: Unpack[Options]) -> Results:
+    """Simulate a scenario, or anything that `load_scenario` takes, once or as an ensemble.
+
+    Options:
+        out: a folder to write the results and their report to.
+        force: replace earlier results in that folder.
+        graph, person_class, rule, interventions: as for `EpidemicModel`.
+        checkpoint: a file to start from, in place of day 0.
+        twin: add the scenario's mean-field twin to the results.
+        threads: how many cores to use. The default is all, and no result depends on it.
+        scheduler: a Dask scheduler's address, or a `dask.distributed.Client`, to run on.
+        progress: called as `progress(done, total)`, in days for a lone run and else in runs.
+    """
+    return _start([(None, _loaded(scenario, options), {})], runs, options)
+
+
+def compare(
+    scenarios: ScenarioSource | Sequence[ScenarioSource],
+    vary: Mapping[str, Sequence[Any]] | None = None,
+    runs: int = 10,
+    **options: Unpack[Options],
+) -> Results:
+    """Run variants with the same seeds. The result's `comparison` sets them side by side.
+
+    The variants are one scenario or a list of them, with every combination of the values in `vary`,
+    such as `{"behavior.awareness": ["none", "global"]}`. The options are those of `run`.
+    """
+    sources = list(scenarios) if isinstance(scenarios, list | tuple) else [scenarios]
+    loaded = [_loaded(source, options) for source in sources]  # type: ignore[arg-type]
+    titles = [scenario.name for scenario in loaded]
+    if len(set(titles)) < len(titles):
+        titles = [
+            Path(each).stem if isinstance(each, str | os.PathLike) else "" for each in sources
+        ]
+    if len(set(titles) - {""}) < len(titles):
+        titles = [f"{scenario.name} {number}" for number, scenario in enumerate(loaded)]
+    return _start(planning.grid(dict(zip(titles, loaded, strict=True)), vary or {}), runs, options)
+
+
+def resume(folder: Location, **options: Unpack[Execution]) -> Results:
+    """Complete the interrupted runs of a results folder. Classes of your own are needed again."""
+    _require_known(options, Execution)
+    stored = ResultsFolder(folder)
+    if stored.manifest()["finished"]:
+        notify(f"{folder} has finished already.")
+        return load_results(folder)
+    plan = planning.stored_plan(stored, _own_code(options))
+    with _client(options) as client:
+        return _complete(plan, stored, client, stored.manifest()["twin"], options)
+
+
+def _loaded(source: ScenarioSource, options: Options) -> Scenario:
+    _require_known(options, Options)
+    graph = options.get("graph")
+    if not (graph is None or isinstance(graph, nx.Graph)):
+        raise InputError(f"graph must be a NetworkX graph, not {type(graph).__name__}.")
+    return load_scenario(source, None if graph is None else {"population.graph": graph})
+
+
+def _require_known(options: Mapping[str, Any], known: type) -> None:
+    for name in options.keys() - known.__annotations__.keys():
+        raise TypeError(f"There is no option '{name}'.{suggestion(name, known.__annotations__)}")
+
+
+def _own_code(options: Execution) -> OwnCode:
+    people, rule = options.get("person_class", Person), options.get("rule")
+    return OwnCode(people, rule, tuple(options.get("interventions", ())))
+
+
+def _client(options: Execution) -> contextlib.AbstractContextManager[Any]:
+    scheduler = options.get("scheduler")
+    return contextlib.nullcontext() if scheduler is None else connected(scheduler)
+
+
+def _start(named: planning.Named, runs: int, options: Options) -> Results:
+    """Everything that can be refused is, before the folder is touched."""
+    out, twin = options.get("out"), options.get("twin", False)
+    folder = None if out is None else ResultsFolder(out)
+    if folder:
+        folder.require_free(options.get("force", False))
+    with _client(options) as client:
+        own, threads = _own_code(options), options.get("threads")
+        plan = planning.new_plan(named, runs, own, options.get("checkpoint"), threads)
+        planning.require_room_for_traces(plan, folder)
+        if folder:
+            folder.begin(plan, {"twin": twin})
+        elif any(variant.scenario.output.checkpoints for variant in plan.variants):
+            notify("output.checkpoints are written only to a results folder, and none was given.")
+        return _complete(plan, folder, client, twin, options)
+
+
+def _complete(
+    plan: Plan, folder: ResultsFolder | None, client: Any, twin: bool, options: Execution
+) -> Results:
+    progress, total = options.get("progress"), len(plan.jobs)
+    # Run by run, so that an interrupted comparison has its first runs in every variant.
+    order = sorted(plan.jobs, key=lambda job: job.run)
+    jobs = {
+        job: folder.workspace(job) if folder else None
+        for job in order
+        if not (folder and folder.has_finished(job))
+    }
+    if client:
+        arriving = run_on_cluster(plan, jobs, client)
+    else:
+        arriving = run_locally(plan, jobs, options.get("threads"), progress if total == 1 else None)
+    finished: dict[Job, Tables] = {}
+    try:
+        with contextlib.closing(arriving):
+            for job, tables in arriving:
+                finished[job] = tables
+                if folder:
+                    folder.collect_checkpoints(job)
+                if progress and total > 1:
+                    progress(total - len(jobs) + len(finished), total)
+    except RunError as error:
+        if finished and folder is None:
+            error.finished = _in_memory(plan, finished)
+        raise
+    results = (
+        _in_folder(plan, folder, twin)
+        if folder
+        else _concluded(_in_memory(plan, finished), plan, twin)
+    )
+    results._plan = plan
+    return results
+
+
+def _in_memory(plan: Plan, finished: dict[Job, Tables]) -> Results:
+    tables: dict[str, pd.DataFrame] = {}
+    for name in dict.fromkeys(name for each in finished.values() for name in each):
+        parts = [finished[job].pop(name) for job in sorted(finished) if name in finished[job]]
+        tables[name] = parts[0] if len(parts) == 1 else pd.concat(parts, ignore_index=True)
+        for column in parts[0].select_dtypes("category"):  # joining loses categories that differ
+            if tables[name][column].dtype != "category":
+                values = tables[name][column]
+                tables[name][column] = pd.Categorical(values, values.dropna().unique())
+    return Results(tables, {variant.name: variant.scenario for variant in plan.variants})
+
+
+def _in_folder(plan: Plan, folder: ResultsFolder, twin: bool) -> Results:
+    scenarios = {variant.name: variant.scenario for variant in plan.variants}
+    with folder.finishing(plan) as stored:
+        results = _concluded(Results(dict.fromkeys(stored), scenarios, folder), plan, twin)
+        for name, table in results._tables.items():
+            if table is not None:
+                write_parquet(table, folder.table_file(name))
+        for name in {"summary", "comparison"} & results._tables.keys():
+            write_csv(getattr(results, name), folder.path / f"{name}.csv")
+    results._read_small_tables()
+    return results
+
+
+def _concluded(results: Results, plan: Plan, twin: bool) -> Results:
+    """Adds the tables that are not any one run's."""
+    results._tables["counties"] = _by_variant(
+        plan, lambda variant: counties_table(variant.scenario)
+    )
+    if "variant" in results.summary:
+        results._tables["comparison"] = comparison_table(results.summary)
+    return results
+
+
+def _by_variant(plan: Plan, table_of: Callable[[Variant], pd.DataFrame]) -> pd.DataFrame:
+    if plan.variants[0].name is None:
+        return table_of(plan.variants[0])
+    tables = {variant.name: table_of(variant) for variant in plan.variants}
+    return pd.concat(tables, names=["variant"]).reset_index(0).reset_index(drop=True)

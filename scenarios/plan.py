@@ -1,0 +1,51 @@
+"""What is to be run: each variant of a scenario, with each seed."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from ..abm.checkpoint import Checkpoint
+from ..abm.own_code import OwnCode
+from ..abm.scenario import Scenario
+from ..layers import keyed
+from ..layers.errors import InputError
+
+_SEED_BITS = 48  # few enough for a spreadsheet to keep every digit
+
+
+@dataclass(frozen=True, eq=False)
+class Variant:
+    name: str | None  # None outside a comparison
+    scenario: Scenario
+    transmission: float
+    varied: Mapping[str, Any] = field(default_factory=dict)
+    own: OwnCode = field(default_factory=OwnCode)
+    origin: Checkpoint | None = None
+
+
+class Job(NamedTuple):
+    variant: int
+    run: int
+    seed: int
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    variants: list[Variant]
+    seeds: list[int]
+
+    @property
+    def jobs(self) -> list[Job]:
+        """In the order of the results' rows."""
+        runs = list(enumerate(self.seeds))
+        return [Job(variant, *run) for variant in range(len(self.variants)) for run in runs]
+
+
+def seeds_of_runs(first: int, runs: int) -> list[int]:
+    """The others are hashed from the first, so that ensembles of seeds 1 and 2 share no run."""
+    if isinstance(runs, bool) or not hasattr(runs, "__index__") or not 1 <= runs <= 10**6:
+        raise InputError(f"runs must be a whole number from 1 to 1,000,000, not {runs!r}.")
+    return [
+        first,
+        *(int(keyed.stream(first, "run", run)) % 2**_SEED_BITS for run in range(1, runs)),
+    ]

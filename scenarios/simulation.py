@@ -1,0 +1,104 @@
+"""One run, from its first day to its tables."""
+
+import copy
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from ..abm import checkpoint
+from ..abm.fields import day_number
+from ..abm.model import EpidemicModel
+from ..abm.records import named
+from ..abm.scheduler import Scheduler
+from ..abm.traces import Tracer
+from ..layers.kernels import Threads
+from .outcomes import DETAILED, is_detailed, run_tables
+from .plan import Job, Variant
+from .storage import TableStream, write_parquet
+
+Tables = dict[str, pd.DataFrame]
+Progress = Callable[[int, int], None]
+
+AUTOSAVE, CHECKPOINTS = "autosave.zip", "checkpoints"
+
+
+def start_model(variant: Variant, seed: int, threads: int | None) -> EpidemicModel:
+    """From a checkpoint, the people are those saved, and the seed is for the days to come."""
+    own, scenario = copy.deepcopy(variant.own), variant.scenario
+    if variant.origin is None:
+        scenario = scenario.model_copy(update={"seed": seed})
+    scheduler = Scheduler(
+        scenario, Threads(threads), own.rule, own.interventions, variant.transmission
+    )
+    scheduler.seed = seed
+    model = EpidemicModel._around(scheduler, own)
+    if variant.origin:
+        model._resume(variant.origin)
+    return model
+
+
+def simulate(
+    variant: Variant,
+    job: Job,
+    threads: int | None,
+    folder: Path | None,
+    progress: Progress | None = None,
+) -> Tables:
+    """Returns the tables, or else writes them to a folder, where a killed run is taken up again."""
+    scenario, model = variant.scenario, start_model(variant, job.seed, threads)
+    if folder:
+        folder.mkdir(parents=True, exist_ok=True)
+        if (folder / AUTOSAVE).exists():
+            model._resume(checkpoint.read(folder / AUTOSAVE))
+    tracer = Tracer(model._scheduler) if is_detailed(scenario, job.run) else None
+    streams = {name: TableStream(name, folder) for name in ("decisions", "contacts")}
+    for stream in streams.values():
+        stream.restart(model.day)
+    kept_days = {day_number(moment, scenario.start) for moment in scenario.output.checkpoints}
+    saved_at = time.monotonic()
+
+    while model.running:
+        model.step()
+        for name, rows in tracer.yesterday() if tracer else ():
+            streams[name].add(_labelled_rows(rows, variant.name, job.run))
+        if folder and job.run == 0 and model.day in kept_days:
+            prefix = "" if variant.name is None else f"variant-{job.variant}-"
+            model.save(folder / CHECKPOINTS / f"{prefix}day-{model.day}.zip", force=True)
+        is_due = time.monotonic() - saved_at >= scenario.output.autosave_seconds
+        if (
+            folder and is_due and not variant.own.names
+        ):  # users' objects may hold a state of their own
+            for stream in streams.values():
+                stream.close(model.day)
+            model.save(folder / AUTOSAVE, force=True)
+            saved_at = time.monotonic()
+        if progress:
+            progress(model.day, scenario.days)
+
+    tables = run_tables(model._scheduler, job.run, variant.varied)
+    for name, table in tables.items():
+        table.insert(0, "run", np.int32(job.run))
+        if variant.name is not None:
+            names = named(np.zeros(len(table), np.int8), (variant.name,))
+            table.insert(0, "variant", names if name in DETAILED else names.astype(str))
+    model._release()
+    if folder is None:
+        traces = {name: stream.in_memory() for name, stream in streams.items()}
+        return tables | {name: table for name, table in traces.items() if table is not None}
+    for stream in streams.values():
+        stream.close(scenario.days)
+    for name, table in tables.items():
+        write_parquet(table, folder / f"{name}.parquet")
+    return {}
+
+
+def _labelled_rows(rows: pa.RecordBatch, variant: str | None, run: int) -> pa.RecordBatch:
+    rows = rows.add_column(0, "run", pa.array(np.full(len(rows), run, np.int32)))
+    if variant is None:
+        return rows
+    names = pa.DictionaryArray.from_arrays(np.zeros(len(rows), np.int16), pa.array([variant]))
+    return rows.add_column(0, "variant", names)
