@@ -1,0 +1,49 @@
+"""Colours from Okabe and Ito's set, which colour-blind readers can tell apart.
+
+Each has one meaning in all charts.
+"""
+
+BLUE, ORANGE, VERMILION, GREEN = "#0072B2", "#E69F00", "#D55E00", "#009E73"
+SKY, PURPLE, BLACK, GREY = "#56B4E9", "#CC79A7", "#222222", "#8C8C8C"
+
+STATES = {
+    "susceptible": BLUE,
+    "exposed": ORANGE,
+    "infectious": VERMILION,
+    "hospitalized": PURPLE,
+    "recovered": GREEN,
+    "dead": BLACK,
+}
+
+# For what has no meaning of its own, in order: variants, models, the values of a sweep. These are
+# Paul Tol's muted colours, so that none is taken for a state.
+SERIES = (
+    "#332288",
+    "#44AA99",
+    "#CC6677",
+    "#999933",
+    "#88CCEE",
+    "#882255",
+    "#DDCC77",
+    "#117733",
+    "#AA4499",
+)
+
+THEME = {
+    "font": "Helvetica, Arial, sans-serif",
+    "view": {"stroke": None},
+    "axis": {
+        "gridColor": "#ECECEC",
+        "labelFontSize": 11,
+        "titleFontSize": 12,
+        "titleFontWeight": "normal",
+    },
+    "legend": {
+        "orient": "top",
+        "labelFontSize": 12,
+        "labelLimit": 260,
+        "titleFontWeight": "normal",
+    },
+    "title": {"anchor": "start", "fontSize": 14},
+    "range": {"category": list(SERIES)},
+}
