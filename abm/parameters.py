@@ -96,6 +96,8 @@ class PopulationParameters(Section):
     """A table of flows between counties. Without it, counties mix by distance."""
     people: str | None = None
     """A table of people, whose columns replace the draws."""
+    outlines: str | None = None
+    """A GeoJSON file of the counties' outlines, for maps. Those of US counties are built in."""
     graph: _GraphSource | None = None
     """In place of the counties and the three layers: an edge list, a GraphML file, or a table that
     describes a graph to draw."""

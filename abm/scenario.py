@@ -44,6 +44,7 @@ class Inputs:
     labels: NDArray[Any] | None = None  # each person's node in those graphs
     stays: dict[int, Floats] = field(default_factory=dict)  # by state
     initial_counts: Floats | None = None  # by county and state
+    outlines: dict[str, list[Any]] = field(default_factory=dict)  # the user's, by county code
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Inputs) and self.files == other.files

@@ -1,11 +1,17 @@
 """The counties that come with the package: every US county, and the toy's four."""
 
 import functools
+import json
+from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from ..layers.counties import Counties
 from ..layers.errors import InputError, suggestion
+from .county_names import short_name
 from .files import read_file
 from .table import Table
 
@@ -33,6 +39,23 @@ def builtin_table(counties: str) -> Table:
             )
         chosen |= matches
     return Table("the built-in counties", us[chosen].drop(columns="state").astype(str))
+
+
+def are_us_counties(counties: Counties) -> bool:
+    """Other countries have five-digit codes too, so names or populations must agree as well."""
+    if not all(len(code) == 5 and code.isdigit() for code in counties.codes):
+        return False
+    us = _us_counties().set_index("county").reindex(counties.codes)
+    known = us.population.notna().to_numpy()
+    pairs = zip(us.name.fillna(""), counties.names, strict=True)
+    named = np.array([short_name(ours) == short_name(theirs) for ours, theirs in pairs])
+    sized = np.abs(counties.population / us.population.to_numpy() - 1) < 0.25
+    return bool(np.mean(known & (named | sized)) >= 0.8 or (known.all() and len(known) >= 10))
+
+
+def us_outlines(codes: Sequence[str]) -> dict[str, list[Any]]:
+    stored = pd.read_parquet(_US_FILE, columns=["county", "outline"]).set_index("county").outline
+    return {code: json.loads(stored[code]) for code in codes if code in stored.index}
 
 
 @functools.cache

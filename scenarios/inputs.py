@@ -15,14 +15,16 @@ from .county_table import read_counties, read_optimum_factors
 from .disease_tables import read_initial_counts, read_transitions
 from .graph_files import on_people, read_graph
 from .mobility_table import read_affinity
+from .outlines import read_outlines
 from .people_table import read_people
 from .table import Table
 
 COUNTIES, MOBILITY, PEOPLE = (f"population.{name}" for name in ("counties", "mobility", "people"))
 TRANSITIONS, INITIAL_COUNTS = "disease.transitions", "disease.initial_counts"
+OUTLINES = "population.outlines"
 _LAYER_GRAPHS = {FAMILY: "layers.family.graph", WORK: "layers.work.graph"}
 GRAPH_KEYS = (GRAPH_KEY, *_LAYER_GRAPHS.values())
-FILE_KEYS = (COUNTIES, MOBILITY, PEOPLE, *GRAPH_KEYS, TRANSITIONS, INITIAL_COUNTS)
+FILE_KEYS = (COUNTIES, MOBILITY, PEOPLE, OUTLINES, *GRAPH_KEYS, TRANSITIONS, INITIAL_COUNTS)
 
 
 def read_inputs(parameters: Parameters, files: Mapping[str, InputFile]) -> Inputs:
@@ -70,4 +72,5 @@ def _county_inputs(
     given = {layer: read_graph(files[key]) for layer, key in _LAYER_GRAPHS.items() if key in files}
     size = int(counties.sizes(parameters.population.scale).sum())
     graphs, labels = on_people(given, size, tables.get(PEOPLE), notes)
-    return Inputs({}, (), counties, factors, affinity, people, graphs, labels)
+    outlines = read_outlines(files[OUTLINES], counties, notes) if OUTLINES in files else {}
+    return Inputs({}, (), counties, factors, affinity, people, graphs, labels, outlines=outlines)
