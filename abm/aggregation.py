@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..layers.counties import AGE_GROUPS
+from ..layers.counties import AGE_GROUPS, CONTACT_GROUPS
 from ..layers.kernels import Floats, Ints, Threads, kernel
 from ..layers.network import GRAPH, Network
 from .disease import Disease
@@ -29,7 +29,7 @@ _STRETCH = 32_768
 @dataclass(frozen=True, eq=False)
 class Tally:
     states: Floats  # people, contacts and activity: by county, measure, age, curvature and state
-    costs: Floats  # by county, measure, age and curvature
+    costs: Floats  # by county, measure, age, curvature and contact group
 
     def by_state(self, measure: int) -> Floats:
         return np.asarray(np.einsum("cabs->cs", self.states[:, measure]))
@@ -85,7 +85,7 @@ class Aggregator:
             np.ones((counties, len(AGE_GROUPS))) if share_left is None else share_left,
         )
         states = np.zeros((count, ACTIVITY + 1, *groups, self._disease.state_count))
-        costs = np.zeros((count, DISTANCING + 1, *groups))
+        costs = np.zeros((count, DISTANCING + 1, *groups, len(CONTACT_GROUPS)))
         tables = profiles.curves, profiles.healthy, profiles.peak, profiles.best
         arguments = self._stretches, day, self._disease.curve_of, *tables, states, costs
         self._threads.split(_tally, count, *arguments, cost=len(people) / count)
@@ -104,11 +104,11 @@ class Aggregator:
         assert self._degree is not None
         high = self._people.curvature >= HIGH_CURVATURE_FROM
         group = self._people.age_group * len(CURVATURES) + high
-        contacts, given_up = tally.states[0, CONTACTS], tally.costs[0, GIVEN_UP]
+        contacts, given_up = tally.states[0, CONTACTS], tally.costs[0, GIVEN_UP, :, :, 0]
         cell = group * self._disease.state_count + state
-        contacts.flat = np.bincount(cell, self._degree, contacts.size)
+        contacts[:] = np.bincount(cell, self._degree, contacts.size).reshape(contacts.shape)
         lost = self._degree * (0.0 if activity is None else 1 - activity)
-        given_up.flat = np.bincount(group, lost, given_up.size)
+        given_up[:] = np.bincount(group, lost, given_up.size).reshape(given_up.shape)
         tally.costs[:, UTILITY:] = np.nan
 
 
@@ -156,6 +156,7 @@ def _tally(
             active = activity[first + entry] if len(activity) else 1.0
             curve, age = curve_of[health], curves.age_group[row]
             high = int(curves.exponent[row] >= HIGH_CURVATURE_FROM)
+            group = curves.contact_group[row]
             made = chosen * active * day.share_left[curves.county[row], age]
             usual = at_best = had = 0.0
             if curve != NO_CURVE:
@@ -171,10 +172,12 @@ def _tally(
             states[stretch, PEOPLE, age, high, health] += people
             states[stretch, CONTACTS, age, high, health] += people * chosen
             states[stretch, ACTIVITY, age, high, health] += people * active
-            costs[stretch, GIVEN_UP, age, high] += people * (usual - made)
-            costs[stretch, UTILITY, age, high] += people * (had - cost)
-            costs[stretch, ILLNESS, age, high] += people * (best[row, SUSCEPTIBLE] - at_best + cost)
-            costs[stretch, DISTANCING, age, high] += people * (at_best - had)
+            costs[stretch, GIVEN_UP, age, high, group] += people * (usual - made)
+            costs[stretch, UTILITY, age, high, group] += people * (had - cost)
+            costs[stretch, ILLNESS, age, high, group] += people * (
+                best[row, SUSCEPTIBLE] - at_best + cost
+            )
+            costs[stretch, DISTANCING, age, high, group] += people * (at_best - had)
 
 
 @kernel

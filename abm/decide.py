@@ -72,6 +72,7 @@ def decide(
     curves = Curves(
         county=first,
         age_group=np.zeros(1, np.uint8),
+        contact_group=np.zeros(1, np.uint8),
         optimal=np.array([problem.optimal]),
         exponent=np.array([problem.exponent]),
         illness_cost=np.array([problem.illness_cost]),

@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..layers.kernels import Floats, Ints, Threads, kernel
+from ..layers.kernels import Floats, Ints, Threads, kernel, lean_kernel
 from .states import EXPOSED, INFECTIOUS, RECOVERED
 from .utility import Curves, Profiles
 
@@ -47,8 +47,24 @@ def solve(
     profiles: Profiles, problems: Problems, outlook: Outlook, threads: Threads
 ) -> tuple[Ints, Floats]:
     """For each problem, the choices when susceptible and when recovered, and the value V_0(s)."""
+    choices, values = _solve(profiles, problems, outlook, threads)
+    return choices, values[:, 0]
+
+
+def stakes(profiles: Profiles, problems: Problems, outlook: Outlook) -> Floats:
+    """An infection's cost, delta (V_1 - V_1(e)), when susceptible and when recovered."""
+    values = _solve(
+        profiles, problems, outlook._replace(escape=outlook.escape[:, 1:].copy()), Threads(1)
+    )[1]
+    return np.asarray(outlook.discount * (values[:, :2] - values[:, 2:]))
+
+
+def _solve(
+    profiles: Profiles, problems: Problems, outlook: Outlook, threads: Threads
+) -> tuple[Ints, Floats]:
+    """The values are those of being susceptible, recovered and newly infected."""
     count = len(problems.profile)
-    choices, value = np.empty((count, 2), np.uint8), np.empty(count)
+    choices, value = np.empty((count, 2), np.uint8), np.empty((count, 3))
     recovered = profiles.recovered if outlook.reinfection else profiles.healthy
     tables = profiles.curves, profiles.healthy, recovered, profiles.peak, profiles.best
     threads.split(_backward_induction, count, problems, *tables, outlook, choices, value, cost=50)
@@ -135,10 +151,11 @@ def _backward_induction(
                 v_i[lane] = best_i[lane] + discount * (i + recovery * (r - i))
                 v_r[lane] = scratch[0, lane]
         for lane in range(lanes):
-            value[first + lane] = v_s[lane]
+            value[first + lane, 0], value[first + lane, 1] = v_s[lane], v_r[lane]
+            value[first + lane, 2] = infected[lane]
 
 
-@kernel
+@lean_kernel
 def _maximise(
     reward: Floats,
     escape: Floats,

@@ -76,6 +76,24 @@ class Disease:
     def mean_stay(self, state: int) -> Floats:
         return np.asarray(stays.occupancy(self.stays[state]).sum(axis=1))
 
+    def days_to_transmit(self, share: float, most: int) -> int:
+        """Days after an infection by which a share of its infectious days is past, at any age."""
+        ages, days = len(AGE_GROUPS), self.table.shape[2]
+        present = np.zeros((ages, len(EXITS), days))
+        present[:, self.first_state, 0] = 1
+        leaving, past = self.table[:ages].copy(), np.zeros(ages)
+        leaving[:, RECOVERED] = 0
+        for day in range(1, most):
+            past += present[:, list(self.days_in)].sum(axis=(1, 2))
+            if np.all(past >= share * sum(self.days_in.values())):
+                return day
+            left = np.einsum("asd,asde->ase", present, leaving)
+            staying, present = present * (1 - leaving.sum(axis=3)), np.zeros_like(present)
+            present[:, :, 1:] = staying[:, :, :-1]
+            present[:, :, -1] += staying[:, :, -1]
+            present[:, :, 0] += np.einsum("ase,set->at", left, np.eye(len(EXITS))[EXITS])
+        return most
+
     def is_infectious(self, state: Ints) -> Flags:
         infectious: Flags = state == INFECTIOUS
         if self.hides_cases:

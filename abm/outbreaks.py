@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..layers import keyed
-from ..layers.kernels import Floats, Ints, Threads, kernel, offsets
+from ..layers.kernels import Floats, Ints, Threads, kernel, lean_kernel, offsets
 from .disease import Disease
 from .states import EXITS, EXPOSED, UNDIAGNOSED
 
@@ -59,7 +59,7 @@ def _days_until(chance: float, luck: float) -> float:
     return 1.0 if chance >= 1 else float(np.floor(np.log1p(-luck) / np.log1p(-chance)) + 1)
 
 
-@kernel
+@lean_kernel
 def _stay(table: Floats, age_group: int, state: int, key: keyed.Key) -> tuple[float, int]:
     """Days in a state, and the next state."""
     last = table.shape[2] - 1

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ..layers.counties import AGE_GROUPS
+from ..layers.counties import AGE_GROUPS, CONTACT_GROUPS
 from ..layers.kernels import Flags, Floats, Ints
 from ..layers.network import GRAPH, LAYERS
 from . import aggregation
-from .aggregation import CURVATURES, Tally
+from .aggregation import CURVATURES, HIGH_CURVATURE_FROM, Tally
 from .disease import FOUND, Health
 from .policy import Vaccination
 from .seeding import active_cases
@@ -20,6 +20,8 @@ from .states import DEAD, HOSPITALIZED, INFECTIOUS, SUSCEPTIBLE, UNDIAGNOSED
 from .transmission import Infections
 
 Columns = dict[str, NDArray[Any]]
+
+_COSTS = ("contacts_given_up", "utility", "illness_loss", "distancing_loss")
 
 
 class DayEvents(NamedTuple):
@@ -35,6 +37,7 @@ class DayEvents(NamedTuple):
 class DayRecord:
     by_age: Columns  # by county and age group
     by_county: Columns
+    costs: Floats  # by county, measure, curvature and contact group
     infections: Infections
     in_force: dict[str, Flags]
 
@@ -70,7 +73,13 @@ class Records:
         }
         by_age = self._age_columns(tally, events)
         self.history.days[day:] = [
-            DayRecord(by_age, _county_columns(tally), events.infections, in_force)
+            DayRecord(
+                by_age,
+                _county_columns(tally),
+                np.einsum("cmabg->cmbg", tally.costs),
+                events.infections,
+                in_force,
+            )
         ]
 
     def _count(self, people: Ints) -> Ints:
@@ -99,10 +108,8 @@ class Records:
             vaccinated = np.flatnonzero(events.vaccination.batch != 0)
             self._vaccinated = events.vaccination, self._count(vaccinated)
         columns["vaccinated"] = self._vaccinated[1]
-        costs = tally.costs[..., 0] + tally.costs[..., 1]
-        for measure, name in enumerate(
-            ("contacts_given_up", "utility", "illness_loss", "distancing_loss")
-        ):
+        costs = np.einsum("cmabg->cma", tally.costs)
+        for measure, name in enumerate(_COSTS):
             columns[name] = costs[:, measure]
         return columns
 
@@ -151,6 +158,28 @@ class Records:
         table = pd.DataFrame(sorted(rows), columns=list(types)).astype(types)
         return table.assign(county=self._codes(table.county.to_numpy()))
 
+    def losses(self) -> pd.DataFrame:
+        """Totals over the days, by county, curvature and contact group."""
+        profiles, totals = (
+            self._society.profiles,
+            np.sum([day.costs for day in self.history.days], axis=0),
+        )
+        curves, people = profiles.curves, np.zeros(totals[:, 0].shape, np.int64)
+        high = (curves.exponent >= HIGH_CURVATURE_FROM).astype(np.uint8)
+        np.add.at(
+            people, (curves.county, high, curves.contact_group), np.bincount(profiles.of_person)
+        )
+        county, curvature, group = cells = np.nonzero(people)
+        table = {
+            "county": self._codes(county),
+            "curvature": np.array(CURVATURES)[curvature],
+            "contact_group": np.array(CONTACT_GROUPS)[group],
+            "people": people[cells],
+        }
+        for measure, name in enumerate(_COSTS):
+            table[name] = totals[:, measure][cells]
+        return pd.DataFrame(table)
+
     def infections(self) -> pd.DataFrame:
         found = [(day, Infections.from_outside(people)) for day, people in self.history.seeded]
         found += [(day, record.infections) for day, record in enumerate(self.history.days)]
@@ -177,7 +206,7 @@ class Records:
 
 def _county_columns(tally: Tally) -> Columns:
     choosers, chosen, activity = np.einsum("cmab->mcb", tally.states[..., SUSCEPTIBLE])
-    illness, distancing = np.einsum("cmab->mcb", tally.costs[:, aggregation.ILLNESS :])
+    illness, distancing = np.einsum("cmabg->mcb", tally.costs[:, aggregation.ILLNESS :])
     everyone = choosers[:, 0] + choosers[:, 1]
     columns = {
         "mean_contacts": _mean(chosen[:, 0] + chosen[:, 1], everyone),

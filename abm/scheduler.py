@@ -73,6 +73,7 @@ class Scheduler:
         self._days_kept = days_kept(scenario)
         self.curves_changed = False
         self._deciding: tuple[Situation, Ints] | None = None
+        self.situation: Situation | None = None  # of the day just simulated
         self._prepare()
         self.now = self._first_morning()
 
@@ -92,6 +93,7 @@ class Scheduler:
             now.health.state, health, infections, isolated, policy._vaccination, in_force
         )
         self.records.add_day(now.day, tally, events)
+        self.situation = situation
         self.now = Morning(
             day=now.day + 1,
             health=health,

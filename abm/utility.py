@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..layers.kernels import Floats, Ints, kernel, offsets
+from ..layers.kernels import Floats, Ints, kernel, lean_kernel, offsets
 from ..layers.population import Population
 from .states import CURVES, RECOVERED, SUSCEPTIBLE
 
@@ -24,6 +24,7 @@ class Curves(NamedTuple):
 
     county: Ints
     age_group: Ints
+    contact_group: Ints
     optimal: Floats
     exponent: Floats
     illness_cost: Floats
@@ -83,6 +84,7 @@ def curves_of(
     return Curves(
         people.county[chosen],
         people.age_group[chosen],
+        people.contact_group(chosen),
         people.optimal[chosen],
         people.curvature[chosen],
         np.array(illness_cost)[people.age_group[chosen]],
@@ -101,7 +103,7 @@ def _number_rows(groups: Ints, *columns: Floats) -> Ints:
     return pd.factorize(numbers, size_hint=256)[0]
 
 
-@kernel
+@lean_kernel
 def utility(curves: Curves, profile: int, curve: int, contacts: float) -> float:
     """Before the cost of illness."""
     county, optimal = curves.county[profile], curves.optimal[profile]

@@ -1,1 +1,42 @@
-"""Questions put to results."""
+"""Questions put to results. The functions give DataFrames or NetworkX graphs.
+
+Those about single people look at one run: the first, of the first variant, unless `run` and
+`variant` say otherwise. A day is a number or a date, and `end` is the first day left out.
+`charts` and `baselines` are public too.
+"""
+
+from .exports import export
+from .meetings import contact_graph, contact_matrix, losses
+from .people import History, explain, history
+from .report import write_report
+from .transmissions import (
+    dispersion,
+    generation_intervals,
+    infections_between_counties,
+    infections_by_layer,
+    offspring,
+    reproduction_number,
+    trace_backward,
+    trace_forward,
+    transmission_tree,
+)
+
+__all__ = [
+    "History",
+    "contact_graph",
+    "contact_matrix",
+    "dispersion",
+    "explain",
+    "export",
+    "generation_intervals",
+    "history",
+    "infections_between_counties",
+    "infections_by_layer",
+    "losses",
+    "offspring",
+    "reproduction_number",
+    "trace_backward",
+    "trace_forward",
+    "transmission_tree",
+    "write_report",
+]

@@ -10,6 +10,7 @@ from ..abm.aggregation import CURVATURES
 from ..scenarios.outcomes import OUTBREAK_FROM
 from ..scenarios.results import Results
 from .comparison import CONFIDENCE, OUTCOMES, interval, outcomes, percent, with_interval
+from .people import History
 
 _INTERVALS = f"with {CONFIDENCE:.0%} confidence intervals for the mean"
 _UNFINISHED_FROM = 0.01  # of all who were infected
@@ -121,3 +122,33 @@ def _remarks(summary: pd.DataFrame) -> list[str]:
             f"{counted(going_on)} had not ended by the last day, so totals are not final."
         )
     return remarks
+
+
+def about_person(story: History) -> list[str]:
+    """Who someone is, and their part in the epidemic."""
+    person, cases = story.person, story.infections
+    name = f"Person {person.agent}" + (f" (node {person['node']})" if "node" in person else "")
+    if "degree" in person:
+        sentences = [
+            f"{name} is aged {person.age_group}, with {person.degree} neighbours in the graph."
+        ]
+    else:
+        workplace = "" if pd.isna(person.workplace) else f" and workplace {person.workplace}"
+        sentences = [
+            f"{name} is aged {person.age_group}, and lives in county {person.county}.",
+            f"They are in family {person.family}{workplace}.",
+            f"Their optimum is {person.optimal:g} contacts a day, and their curvature "
+            f"{person.curvature:g}.",
+        ]
+    for case in cases[cases.agent == person.agent].to_dict("records"):
+        source = (
+            "from outside"
+            if pd.isna(case["infector"])
+            else f"by person {case['infector']} ({case['layer']})"
+        )
+        sentences.append(f"They were infected on day {case['day']}, {source}.")
+    if cases.empty:
+        return [*sentences, "They were not infected during the run."]
+    others = cases[cases.agent != person.agent].to_dict("records")
+    listed = [f"person {case['agent']} (day {case['day']}, {case['layer']})" for case in others]
+    return [*sentences, f"They infected {', '.join(listed) or 'nobody'}."]

@@ -1,4 +1,4 @@
-"""Colours from Okabe and Ito's set, which colour-blind readers can tell apart.
+"""Colours that colour-blind readers can tell apart; those of the states are Okabe and Ito's.
 
 Each has one meaning in all charts.
 """
@@ -14,6 +14,9 @@ STATES = {
     "recovered": GREEN,
     "dead": BLACK,
 }
+
+LAYERS = {"family": "#6A4C93", "work": "#4DB6C4", "intercounty": "#C9B458", "graph": GREY}
+CURVATURES = {"low": "#004488", "high": "#BB5566"}
 
 # For what has no meaning of its own, in order: variants, models, the values of a sweep. These are
 # Paul Tol's muted colours, so that none is taken for a state.

@@ -26,6 +26,7 @@ from ..scenarios.results import Results, load_results
 from ..scenarios.simulation import Progress, Tables
 from ..scenarios.storage import write_csv, write_parquet
 from .comparison import comparison_table
+from .report import write_report
 
 Location = str | os.PathLike[str]
 
@@ -194,9 +195,10 @@ def _in_folder(plan: Plan, folder: ResultsFolder, twin: bool) -> Results:
         for name, table in results._tables.items():
             if table is not None:
                 write_parquet(table, folder.table_file(name))
+        results._read_small_tables()
+        write_report(results, folder.path / "report.html", force=True)
         for name in {"summary", "comparison"} & results._tables.keys():
             write_csv(getattr(results, name), folder.path / f"{name}.csv")
-    results._read_small_tables()
     return results
 
 

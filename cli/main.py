@@ -10,6 +10,7 @@ import typer
 
 from ..layers.errors import InputError, suggestion
 from ..scenarios.presets import PRESETS, description
+from . import questions
 from .options import (
     Checkpoint,
     Folder,
@@ -119,6 +120,11 @@ def resume(folder: Folder, scheduler: Scheduler = None, threads: Threads = None)
     _carry_out(functools.partial(studies.resume, folder), folder, unit, scheduler, threads)
 
 
+app.command()(questions.trace)
+app.command()(questions.report)
+app.command()(questions.export)
+
+
 def _carry_out(
     study: Callable[..., "Results"],
     out: Path,
@@ -138,7 +144,7 @@ def _carry_out(
     found = findings(results)
     title = ", ".join(dict.fromkeys(scenario.name for scenario in results.scenarios.values()))
     printing.table(title, found.rows, found.remarks)
-    print(f"\nResults are in {out}")
+    print(f"\nResults are in {out}. Open {out / 'report.html'}")
 
 
 @app.command()

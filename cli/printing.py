@@ -3,8 +3,9 @@
 import contextlib
 import sys
 import textwrap
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 
+import pandas as pd
 from numba.core import event
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn
@@ -19,6 +20,14 @@ def table(title: str, rows: Sequence[Sequence[str]], remarks: Sequence[str] = ()
         print("  " + "  ".join(map(str.ljust, row, widths)).rstrip())
     if remarks:
         print("", *(textwrap.fill(remark, 100) for remark in remarks), sep="\n")
+
+
+def frame(title: str, rows: pd.DataFrame, formats: Mapping[str, str]) -> None:
+    cells = (
+        [format(value, formats.get(str(name), "")) for name, value in row.items()]
+        for row in rows.to_dict("records")
+    )
+    table(title + "\n", [list(rows.columns), *cells])
 
 
 @contextlib.contextmanager

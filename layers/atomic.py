@@ -9,9 +9,12 @@ PARTIAL = ".partial"
 
 
 @contextlib.contextmanager
-def replacing(target: Path) -> Iterator[Path]:
-    """A file to write, which takes the target's name only once it is whole and on the disk."""
-    partial = target.with_name(target.name + PARTIAL)
+def replacing(target: Path, shared: bool = False) -> Iterator[Path]:
+    """A file to write, which takes the target's name only once it is whole and on the disk.
+
+    A `shared` target may be written by several processes at once.
+    """
+    partial = target.with_name(target.name + f".{os.getpid()}" * shared + PARTIAL)
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
         yield partial

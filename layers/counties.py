@@ -7,6 +7,7 @@ import numpy as np
 from .kernels import Floats, Ints
 
 AGE_GROUPS = ("0-17", "18-64", "65+")
+CONTACT_GROUPS = ("low", "middle", "high")
 CHILD, ADULT, SENIOR = range(3)
 US_AGE_SHARES = (0.228, 0.620, 0.152)
 MOST_CONTACTS = 255  # a day's choice is stored in one byte

@@ -13,7 +13,8 @@ import numpy as np
 from . import keyed
 from .affinity import Affinity, balance
 from .contacts import NOBODY, Contacts
-from .kernels import Floats, Ints, kernel, offsets, total
+from .counties import MOST_CONTACTS
+from .kernels import Floats, Ints, kernel, lean_kernel, offsets, total
 from .population import Population
 
 _BLOCK = 64  # people; stubs are counted up to each block, and within one on demand
@@ -51,7 +52,8 @@ class StrangerContacts(Contacts):
     def partners(self, people: Ints, slots: Ints) -> Ints:
         layer, order = self._layer, self._layer.people.order
         counties = layer.people.county[people]
-        others = _strangers(layer.rank(people), counties, slots, layer.links, self._pairing)
+        drawn, others = np.empty(MOST_CONTACTS, np.int64), np.empty(len(people), np.int64)
+        _strangers(layer.rank(people), counties, slots, layer.links, self._pairing, drawn, others)
         return others if order is None else np.where(others == NOBODY, NOBODY, order[others])
 
 
@@ -84,7 +86,7 @@ class IntercountyLayer:
         return StrangerContacts(self, pairing, weights)
 
 
-@kernel
+@lean_kernel
 def _first_stub(person: int, stubs: Ints, block_starts: Ints) -> int:
     block = person // _BLOCK
     return int(block_starts[block] + total(stubs[block * _BLOCK : person]))
@@ -129,25 +131,24 @@ def _share_out(
     return segments
 
 
-@kernel
+@lean_kernel
 def _last_at_most(starts: Ints, value: int) -> int:
-    low, high = 0, len(starts)
-    while high - low > 1:
-        middle = (low + high) // 2
-        if starts[middle] <= value:
-            low = middle
-        else:
-            high = middle
+    """A binary search without a branch to mispredict."""
+    low, length = 0, len(starts)
+    while length > 1:
+        half = length >> 1
+        low += half * (starts[np.uint64(low + half)] <= value)
+        length -= half
     return low
 
 
-@kernel
+@lean_kernel
 def _shuffled(stub: int, county: int, direction: int, starts: Ints, key: keyed.Key) -> int:
     first, size = int(starts[county]), starts[county + 1] - starts[county]
     return first + keyed.permute(keyed.bits(key, county), stub - first, size, direction)
 
 
-@kernel
+@lean_kernel
 def _partner_stub(stub: int, county: int, links: _Links, pairing: _Pairing) -> int:
     segment_starts = pairing.segment_starts
     place = _shuffled(stub, county, 1, pairing.county_starts, pairing.key)
@@ -161,24 +162,34 @@ def _partner_stub(stub: int, county: int, links: _Links, pairing: _Pairing) -> i
     return _shuffled(place, links.county[link], -1, pairing.county_starts, pairing.key)
 
 
-@kernel
-def _strangers(people: Ints, counties: Ints, slots: Ints, links: _Links, pairing: _Pairing) -> Ints:
-    others = np.full(len(people), NOBODY, np.int64)
+@lean_kernel
+def _strangers(
+    people: Ints,
+    counties: Ints,
+    slots: Ints,
+    links: _Links,
+    pairing: _Pairing,
+    drawn: Ints,
+    others: Ints,
+) -> None:
+    """`drawn` holds the partners of a person's stubs so far, as a pair drawn twice counts once."""
+    last, first, known = NOBODY, 0, 0
     for position, person in enumerate(people):
-        county = int(np.int64(counties[position]))
-        first = _first_stub(person, pairing.stubs, pairing.block_starts)
-        stub = _partner_stub(first + slots[position], county, links, pairing)
-        if stub == NOBODY:
+        if person != last:
+            last, first, known = person, _first_stub(person, pairing.stubs, pairing.block_starts), 0
+        slot, others[position] = slots[position], NOBODY
+        while known <= slot:
+            drawn[known] = _partner_stub(first + known, counties[position] + 0, links, pairing)
+            known += 1
+        if drawn[slot] == NOBODY:
             continue
-        block = _last_at_most(pairing.block_starts, stub)
+        block = _last_at_most(pairing.block_starts, drawn[slot])
         other, others_first = block * _BLOCK, pairing.block_starts[block]
-        while others_first + pairing.stubs[other] <= stub:
-            others_first += pairing.stubs[other]
+        while others_first + pairing.stubs[np.uint64(other)] <= drawn[slot]:
+            others_first += pairing.stubs[np.uint64(other)]
             other += 1
         is_new = other != person
-        for earlier in range(first, first + slots[position]):  # a pair drawn twice counts once
-            partner = _partner_stub(earlier, county, links, pairing)
-            is_new &= not others_first <= partner < others_first + pairing.stubs[other]
+        for earlier in range(slot):
+            is_new &= not others_first <= drawn[earlier] < others_first + pairing.stubs[other]
         if is_new:
             others[position] = other
-    return others

@@ -28,13 +28,21 @@ _Result = TypeVar("_Result")
 _SMALLEST_SHARE = 50_000
 
 
-def kernel(function: _Function) -> _Function:
+def kernel(function: _Function, **options: bool) -> _Function:
     """Compile a function on first use, and keep the machine code for later processes."""
+    compiler = functools.partial(numba.njit, function, nogil=True, error_model="numpy", **options)
     try:
-        compiled = numba.njit(function, nogil=True, error_model="numpy", cache=True)
+        return cast(_Function, compiler(cache=True))
     except RuntimeError:  # neither the installation nor the user's cache folder is writable
-        compiled = numba.njit(function, nogil=True, error_model="numpy")
-    return cast(_Function, compiled)
+        return cast(_Function, compiler())
+
+
+def lean_kernel(function: _Function) -> _Function:
+    """A kernel that makes no array, and so need not count references to those it is handed.
+
+    The counting is atomic, and would cost more than a short kernel's own work.
+    """
+    return kernel(function, _nrt=False)
 
 
 def available_cores() -> int:
@@ -80,7 +88,7 @@ def offsets(sizes: Ints) -> Ints:
     return starts
 
 
-@kernel
+@lean_kernel
 def total(counts: Ints) -> int:
     found = 0
     for position in range(len(counts)):

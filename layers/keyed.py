@@ -5,6 +5,7 @@ process or on NumPy's generators, and any day can be drawn again.
 """
 
 import hashlib
+import math
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from .kernels import Floats, Ints, kernel
 
 Key = np.uint64
 
-_FEISTEL_ROUNDS = 8  # four would do for millions of items; a dozen items need more to mix evenly
+_FEISTEL_ROUNDS = 8  # a dozen items need this many to mix evenly; from 2^14 on, half will do
 
 
 def stream(seed: int, purpose: str, day: int = 0) -> Key:
@@ -64,15 +65,14 @@ def permute(key: Key, index: int, size: int, direction: int) -> int:
     A Feistel network permutes the next power of two, and is applied again until the result is in
     range. Nothing is stored, so one item of a hundred million costs as little as one of ten.
     """
-    width = 2
-    while (1 << width) < size:
-        width += 1
+    width = max(2, math.frexp(size - 1)[1])
+    rounds = _FEISTEL_ROUNDS if width < 14 else _FEISTEL_ROUNDS // 2
     low_width = width // 2
     low_mask, high_mask = (1 << low_width) - 1, (1 << (width - low_width)) - 1
     while True:
         low, high = index & low_mask, index >> low_width
-        for step in range(_FEISTEL_ROUNDS):
-            turn = step if direction > 0 else _FEISTEL_ROUNDS - 1 - step
+        for step in range(rounds):
+            turn = step if direction > 0 else rounds - 1 - step
             if turn % 2:
                 low = (low + direction * _round_value(key, high, turn)) & low_mask
             else:

@@ -109,6 +109,13 @@ class Population:
         groups = range(len(AGE_GROUPS))
         return np.column_stack([self.county_means(self.age_group == group) for group in groups])
 
+    def contact_group(self, people: Ints) -> Ints:
+        """By where the optimum lies in the county's range."""
+        fewest, most = self.counties.contact_range[self.county[people]].T
+        low, high = (fewest + edge * (most - fewest) for edge in _GROUP_EDGES[1:3])
+        optimal = self.optimal[people]
+        return np.asarray((optimal >= low).astype(np.uint8) + (optimal > high))
+
     def _draw_families(
         self, county: int, people: Ints, seed: int, given: GivenPeople, first_family: int
     ) -> int:
@@ -154,9 +161,8 @@ class Population:
             position = _GROUP_EDGES[group] + draw("optimal") * np.diff(_GROUP_EDGES)[group]
             self.optimal[people] = np.rint(fewest + position * (most - fewest))
         else:
-            self.optimal[people] = optimal = given.optimal[people]
-            edges = fewest + _GROUP_EDGES * (most - fewest)
-            group = (optimal >= edges[1]).astype(np.int64) + (optimal > edges[2])
+            self.optimal[people] = given.optimal[people]
+            group = self.contact_group(people)
         if given.curvature is None:
             high = draw("curvature") < self.counties.high_curvature[county][group]
             self.curvature[people] = np.where(high, HIGH_CURVATURE, LOW_CURVATURE)

@@ -23,7 +23,7 @@ from .storage import join_files
 
 RESULTS_FORMAT = 1
 RUN_TABLES = (
-    *("daily", "daily_by_age", "interventions"),
+    *("daily", "daily_by_age", "interventions", "losses"),
     *("agents", "infections", "decisions", "contacts", "summary"),
 )
 ORIGIN = "inputs/origin.zip"  # the checkpoint that the runs start from

@@ -30,6 +30,7 @@ def run_tables(
         "daily": records.daily(),
         "daily_by_age": records.daily_by_age(),
         "interventions": records.interventions(),
+        "losses": records.losses(),
     }
     if is_detailed(scheduler.scenario, run):
         tables["agents"] = agents = agents_table(scheduler.society)

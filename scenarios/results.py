@@ -16,6 +16,7 @@ from ..layers.errors import InputError
 from ..layers.network import LAYERS
 from .folder import ResultsFolder
 from .loading import load_scenario
+from .plan import Plan
 
 _SMALL_TABLE = 100_000  # rows
 _WHY_ABSENT = {
@@ -58,7 +59,7 @@ class Results:
         """A table that is None is in the folder."""
         self._tables, self._folder = dict(tables), folder
         self._manifest = folder.manifest() if folder else {}
-        self._plan: Any = None  # while the objects that made these results are at hand
+        self._plan: Plan | None = None  # while the objects that made these results are at hand
         if scenarios is not None:
             self.scenarios = dict(scenarios)
 
@@ -93,6 +94,12 @@ class Results:
         for column, wanted in where.items():
             table = table[_holds(table[column], wanted)].reset_index(drop=True)
         return table if columns is None else table[list(columns)]
+
+    def _columns(self, name: str) -> list[str]:
+        table = self._tables[name]
+        if table is None:
+            return list(pq.read_schema(self._unchanged_folder().table_file(name)).names)
+        return list(table.columns)
 
     def _read_small_tables(self) -> None:
         """So that they outlive a folder that is moved or replaced."""

@@ -3,9 +3,10 @@
 import numpy as np
 
 from ...layers import keyed
-from ...layers.kernels import Flags, Ints, Threads, kernel
-from ..decision import Outlook, Problems, solve
-from ..states import NO_CURVE, RECOVERED, SUSCEPTIBLE
+from ...layers.kernels import Flags, Floats, Ints, Threads, kernel
+from ..decision import Outlook, Problems, solve, stakes
+from ..states import INFECTIOUS, NO_CURVE, RECOVERED, SUSCEPTIBLE
+from ..utility import utility
 from .rule import Behavior, Rule, Situation
 
 _NOTHING = np.empty(0, np.uint8)
@@ -45,13 +46,37 @@ def _outlook(situation: Situation) -> Outlook:
     return Outlook(situation._beliefs.escape, behavior.discount, *stays, disease.reinfection)
 
 
-def _solve_for(people: Ints, situation: Situation) -> Ints:
+def weigh_actions(person: int, situation: Situation) -> tuple[Ints, Floats, Floats, float]:
+    """One person's actions, their utility and chance of infection, and an infection's cost."""
+    disease, profiles = situation._society.disease, situation._profiles
+    problem, outlook = _problems(np.array([person]), situation), _outlook(situation)
+    profile, curve = int(problem.profile[0]), disease.curve_of[situation._health.state[person]]
+    county = profiles.curves.county[profile]
+    fewest, most = profiles.curves.allowed[county]
+    actions = np.arange(fewest, most + 1)
+    worth = np.array([utility(profiles.curves, profile, curve, float(each)) for each in actions])
+    worth -= profiles.curves.illness_cost[profile] * (curve == INFECTIOUS)
+    escape = outlook.escape[county, 0] * np.exp(-problem.local_risk[0])
+    chance = disease.susceptibility[curve] * problem.vulnerability[0] * (1 - escape**actions)
+    return (
+        actions,
+        worth,
+        chance,
+        float(stakes(profiles, problem, outlook)[0, int(curve == RECOVERED)]),
+    )
+
+
+def _problems(people: Ints, situation: Situation) -> Problems:
     beliefs, county = situation._beliefs, situation._society.people.county[people]
-    problems = Problems(
+    return Problems(
         situation._profiles.of_person[people],
         beliefs.transmission[county] * beliefs.local(people),
         situation._policy._vulnerability(people),
     )
+
+
+def _solve_for(people: Ints, situation: Situation) -> Ints:
+    problems = _problems(people, situation)
     return solve(situation._profiles, problems, _outlook(situation), Threads(1))[0]
 
 

@@ -1,0 +1,32 @@
+"""Charts of results. Each function gives an Altair chart, which shows in a notebook.
+
+`chart.save("name.png")` writes it, and so do `.svg` and `.pdf`.
+"""
+
+from .curves import (
+    compartments,
+    contacts_against_prevalence,
+    deaths,
+    epidemic_curve,
+    hospital_beds,
+    infections_by_layer,
+    reproduction_number,
+)
+from .persons import acquaintances, decision, timeline
+from .places import county_map
+from .variants import comparison
+
+__all__ = [
+    "acquaintances",
+    "comparison",
+    "compartments",
+    "contacts_against_prevalence",
+    "county_map",
+    "deaths",
+    "decision",
+    "epidemic_curve",
+    "hospital_beds",
+    "infections_by_layer",
+    "reproduction_number",
+    "timeline",
+]

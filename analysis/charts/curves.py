@@ -1,0 +1,302 @@
+"""The epidemic over time."""
+
+import pandas as pd
+
+from ...scenarios.results import Results
+from .. import palette, transmissions
+from ..selection import Run
+from .drawing import (
+    Chart,
+    NothingToDraw,
+    Spec,
+    colours,
+    data,
+    date_tip,
+    dates,
+    number,
+    title,
+    totals,
+    variant_colours,
+)
+
+INFECTIOUS = ["infectious", "diagnosed", "undiagnosed"]
+_LEGEND = {"symbolOpacity": 1, "symbolType": "stroke", "symbolStrokeWidth": 3}
+_BAND = 0.05, 0.95
+
+
+def _colour(meaning: dict[str, str]) -> Spec:
+    return colours("series", meaning) | {"legend": _LEGEND if len(meaning) > 1 else None}
+
+
+def _with_bands(
+    results: Results, values: pd.DataFrame, y: Spec, meaning: dict[str, str]
+) -> list[Spec]:
+    """The mean `value` of each `series` over the runs, in a band that holds most of them."""
+    by_day = values.groupby(["series", "date"], sort=False).value
+    table = pd.DataFrame(
+        {
+            "value": by_day.mean(),
+            "low": by_day.quantile(_BAND[0]),
+            "high": by_day.quantile(_BAND[1]),
+        }
+    )
+    colour = _colour(meaning)
+    tips = [
+        date_tip(),
+        {"field": "series", "title": "Curve"},
+        {"field": "value", "title": y["title"], "format": y["axis"]["format"].replace("~%", ".2%")},
+    ]
+    layers: list[Spec] = [
+        {
+            "mark": {"type": "line", "strokeWidth": 2},
+            "encoding": {"y": y, "color": colour, "tooltip": tips},
+        }
+    ]
+    if results.summary.run.max() > 0:
+        band = {
+            "y": {**y, "field": "low"},
+            "y2": {"field": "high"},
+            "color": colour,
+        }
+        layers.insert(0, {"mark": {"type": "area", "opacity": 0.18}, "encoding": band})
+    return [{"data": data(table.reset_index()), "encoding": {"x": dates()}, "layer": layers}]
+
+
+def _about_runs(results: Results) -> str:
+    runs = results.summary.run.max() + 1
+    return f"Mean of {runs} runs; the band holds the middle 90% of them." if runs > 1 else ""
+
+
+def _series(results: Results, alone: str) -> dict[str, str]:
+    names = [name for name in results.scenarios if name is not None]
+    return variant_colours(names) if names else {"": alone}
+
+
+def _interventions(results: Results) -> list[Spec]:
+    """Bars under the curves, for the days on which each kind held anywhere in the first run."""
+    spells = results._select("interventions", run=0)
+    if spells.empty:
+        return []
+    start, rows = pd.Timestamp(results.scenario.start), []
+    if "variant" in spells:
+        shared = spells.groupby(["kind", "start", "end"]).variant.transform("nunique") == len(
+            results.scenarios
+        )
+        spells = spells.assign(kind=spells.kind.where(shared, spells.variant + ": " + spells.kind))
+    for place, (kind, group) in enumerate(spells.groupby("kind", sort=False)):
+        for order, (first, end) in enumerate(sorted(set(zip(group.start, group.end, strict=True)))):
+            days = (
+                start + pd.Timedelta(days=first),
+                start + pd.Timedelta(days=min(end, results.scenario.days - 1)),
+            )
+            rows.append((*days, place, "" if order else str(kind).replace("_", " ")))
+    table = pd.DataFrame(rows, columns=["date", "end", "place", "label"])
+    below = "height + 40 + 22 * datum.place"
+    bar = {"type": "rule", "color": palette.GREY, "strokeWidth": 5, "y": {"expr": below}}
+    label = {"type": "text", "align": "left", "dy": -9, "fontSize": 11, "y": {"expr": below}}
+    layers = [
+        {"mark": bar, "encoding": {"x": dates(), "x2": {"field": "end"}}},
+        {"mark": label, "encoding": {"x": dates(), "text": {"field": "label"}}},
+    ]
+    return [{"data": data(table), "layer": layers}]
+
+
+@Chart
+def epidemic_curve(results: Results) -> Spec:
+    """The share who are infectious, with the interventions and any mean-field twin."""
+
+    def prevalence(table: str) -> pd.DataFrame:
+        sums = totals(results, table, INFECTIOUS)
+        return sums.assign(
+            series=sums.variant, value=sums[INFECTIOUS].sum(axis=1) / sums.population
+        )
+
+    y, meaning = (
+        number("value", "Share of people", "~%"),
+        _series(results, palette.STATES["infectious"]),
+    )
+    layers, twin = _with_bands(results, prevalence("daily"), y, meaning), ""
+    if "twin" in results._tables:
+        encoding = {"x": dates(), "y": y, "color": _colour(meaning)}
+        mark = {"type": "line", "strokeDash": [5, 4], "strokeWidth": 1.5}
+        layers.append(
+            {
+                "data": data(prevalence("twin")[["series", "date", "value"]]),
+                "mark": mark,
+                "encoding": encoding,
+            }
+        )
+        twin = "Dashed: the mean-field twin."
+    return {
+        "title": title("Infectious", _about_runs(results), twin),
+        "layer": layers + _interventions(results),
+    }
+
+
+@Chart
+def compartments(results: Results, variant: str | None = None) -> Spec:
+    """The share in each state, with the diagnosed and the undiagnosed together."""
+    name = Run.of(results, 0, variant).variant
+    sums = totals(results, "daily", dict.fromkeys([*palette.STATES, *INFECTIOUS]))
+    sums = sums[sums.variant == (name or "")]
+    sums = sums.assign(infectious=sums[INFECTIOUS].sum(axis=1))
+    meaning = {state: colour for state, colour in palette.STATES.items() if sums[state].any()}
+    long = sums.melt(["date", "population"], list(meaning), "series")
+    layers = _with_bands(
+        results,
+        long.assign(value=long.value / long.population),
+        number("value", "Share of people", "~%"),
+        meaning,
+    )
+    return {
+        "title": title(
+            "States of health", "" if name is None else f"variant {name}", _about_runs(results)
+        ),
+        "layer": layers,
+    }
+
+
+def _severe(results: Results, column: str, heading: str) -> Spec:
+    if column not in results._columns("daily"):
+        raise NothingToDraw('Hospitals and deaths need disease.model = "covid".')
+    sums = totals(results, "daily", [column])
+    sums = sums[
+        sums.variant.isin(
+            [
+                name or ""
+                for name, each in results.scenarios.items()
+                if each.disease.model == "covid"
+            ]
+        )
+    ]
+    values = sums.assign(series=sums.variant, value=100_000 * sums[column] / sums.population)
+    layers = _with_bands(
+        results,
+        values,
+        number("value", "Per 100,000 people"),
+        _series(results, palette.STATES[column]),
+    )
+    return {"title": title(heading, _about_runs(results)), "layer": layers}
+
+
+@Chart
+def hospital_beds(results: Results) -> Spec:
+    """People in hospital."""
+    return _severe(results, "hospitalized", "In hospital")
+
+
+@Chart
+def deaths(results: Results) -> Spec:
+    """Deaths so far."""
+    return _severe(results, "dead", "Deaths so far")
+
+
+@Chart
+def contacts_against_prevalence(results: Results, run: int = 0, variant: str | None = None) -> Spec:
+    """What the susceptible of each curvature chose, as prevalence rose and fell."""
+    chosen = Run.of(results, run, variant)
+    daily = chosen.table("daily")
+    prevalence = (
+        daily.filter(INFECTIOUS).sum(axis=1).groupby(daily.date).sum() / chosen.summary.population
+    )
+    if not prevalence.any():
+        raise NothingToDraw("Nobody was infectious.")
+    measures = {
+        f"{name} curvature": (f"mean_contacts_{name}", f"susceptible_{name}")
+        for name in palette.CURVATURES
+    }
+    meaning, label = (
+        dict(zip(measures, palette.CURVATURES.values(), strict=True)),
+        "Contacts chosen a day",
+    )
+    if chosen.scenario.behavior.rule == "activity":
+        measures, label = {"everyone": ("mean_activity", "susceptible")}, "Activity (1 is normal)"
+        meaning = {"everyone": palette.STATES["susceptible"]}
+    parts = []
+    for series, (mean, people) in measures.items():
+        value = (daily[mean] * daily[people]).groupby(daily.date).sum() / daily[people].groupby(
+            daily.date
+        ).sum()
+        parts.append(pd.DataFrame({"series": series, "prevalence": prevalence, "value": value}))
+    encoding = {
+        "x": number("prevalence", "Share of people infectious", "~%"),
+        "y": number("value", label),
+        "color": colours("series", meaning),
+        "order": {"field": "date", "type": "temporal"},
+        "tooltip": [date_tip(), {"field": "value", "title": label, "format": ".2f"}],
+    }
+    return {
+        "title": title(
+            "How the susceptible responded",
+            chosen.label,
+            "A point a day. The sociable tend to be infected first.",
+        ),
+        "data": data(pd.concat(parts).dropna().reset_index()),
+        "mark": {"type": "line", "strokeWidth": 1, "point": {"size": 14}},
+        "encoding": encoding,
+    }
+
+
+@Chart
+def reproduction_number(results: Results, run: int = 0, variant: str | None = None) -> Spec:
+    """Rt by week of infection. Weeks that had not finished transmitting are hollow."""
+    chosen = _with_infections(results, run, variant)
+    by_day = transmissions.reproduction_number(results, run=run, variant=variant)
+    weeks = by_day.groupby(by_day.day // 7).agg(
+        {"date": "median", "cases": "sum", "secondary_cases": "sum", "complete": "all"}
+    )
+    weeks = weeks[weeks.cases > 0].assign(rt=weeks.secondary_cases / weeks.cases)
+    weeks["cohort"] = weeks.complete.map({True: "complete", False: "unfinished, so too low"})
+    fill = colours("cohort", {"complete": palette.BLACK, "unfinished, so too low": "white"})
+    tips = [
+        date_tip(),
+        {"field": "rt", "title": "Rt", "format": ".2f"},
+        {"field": "cases", "title": "Cases", "format": ","},
+    ]
+    position = {"x": dates(), "y": number("rt", "People infected by each case")}
+    layers = [
+        {
+            "mark": {"type": "rule", "color": palette.GREY, "strokeDash": [3, 3]},
+            "encoding": {"y": {"datum": 1}},
+        },
+        {"mark": {"type": "line", "color": palette.GREY, "strokeWidth": 1}, "encoding": position},
+        {
+            "mark": {"type": "point", "stroke": palette.BLACK, "opacity": 1, "strokeWidth": 1},
+            "encoding": {**position, "fill": fill, "tooltip": tips},
+        },
+    ]
+    return {
+        "title": title("Rt, by week of infection", chosen.label),
+        "data": data(weeks.drop(columns="complete")),
+        "layer": layers,
+    }
+
+
+@Chart
+def infections_by_layer(results: Results, run: int = 0, variant: str | None = None) -> Spec:
+    """Where people were infected."""
+    chosen = _with_infections(results, run, variant)
+    table = transmissions.infections_by_layer(results, run=run, variant=variant).drop(columns="day")
+    meaning = {layer: colour for layer, colour in palette.LAYERS.items() if layer in table}
+    encoding = {
+        "x": dates(),
+        "y": number("infections", "Infections a day", stack="zero"),
+        "color": colours("layer", meaning),
+        "tooltip": [date_tip(), {"field": "layer"}, {"field": "infections", "format": ","}],
+    }
+    long = table.melt("date", var_name="layer", value_name="infections")
+    return {
+        "title": title("Infections by layer", chosen.label),
+        "data": data(long),
+        "mark": "area",
+        "encoding": encoding,
+    }
+
+
+def _with_infections(results: Results, run: int, variant: str | None) -> Run:
+    chosen = Run.of(results, run, variant)
+    if not (
+        chosen.has("infections") and chosen.table("daily", ["new_infections"]).new_infections.any()
+    ):
+        raise NothingToDraw("This run has no new infections on record.")
+    return chosen

@@ -1,0 +1,136 @@
+"""What the charts share.
+
+They are built as Vega-Lite dicts, so that a report needs no time to import and validate Altair.
+"""
+
+import functools
+import hashlib
+from collections.abc import Callable, Iterable
+from typing import TYPE_CHECKING, Any, Generic, ParamSpec
+
+import pandas as pd
+
+from ...layers.errors import InputError
+from ...scenarios.results import Results
+from ..palette import SERIES, THEME
+
+if TYPE_CHECKING:
+    import altair
+
+Spec = dict[str, Any]
+_Arguments = ParamSpec("_Arguments")
+
+
+class NothingToDraw(InputError):
+    """The results lack what a chart shows. A report then leaves it out."""
+
+
+class Chart(Generic[_Arguments]):
+    """A function that gives an Altair chart, which shows in a notebook and has `save`."""
+
+    def __init__(self, describe: Callable[_Arguments, Spec]) -> None:
+        self._describe = describe
+        functools.update_wrapper(self, describe)
+
+    def __call__(
+        self, *arguments: _Arguments.args, **keywords: _Arguments.kwargs
+    ) -> "altair.TopLevelMixin":
+        import altair
+
+        spec = self._spec(*arguments, **keywords)
+        datasets: dict[str, Any] = {}
+        chart = altair.Chart.from_dict(_without_data(spec, datasets))  # validating rows is slow
+        chart.datasets = datasets
+        return chart
+
+    def _spec(self, *arguments: _Arguments.args, **keywords: _Arguments.kwargs) -> Spec:
+        return {
+            "width": 620,
+            "height": 260,
+            "config": THEME,
+            **self._describe(*arguments, **keywords),
+        }
+
+
+def _without_data(part: Any, datasets: dict[str, Any]) -> Any:
+    if isinstance(part, list):
+        return [_without_data(item, datasets) for item in part]
+    if not isinstance(part, dict):
+        return part
+    part = dict(part)
+    if "values" in part.get("data", ()):
+        source = dict(part.pop("data"))
+        name = "data-" + hashlib.sha256(repr(source).encode()).hexdigest()[:16]
+        datasets[name] = source.pop("values")
+        return {**_without_data(part, datasets), "data": {**source, "name": name}}
+    return {key: _without_data(value, datasets) for key, value in part.items()}
+
+
+def data(table: pd.DataFrame) -> Spec:
+    """As CSV, which is a third of the size of JSON."""
+    kinds = {"M": "date", "f": "number", "i": "number", "u": "number"}
+    parse = {name: kinds[dtype.kind] for name, dtype in table.dtypes.items() if dtype.kind in kinds}
+    text = table.to_csv(
+        index=False, float_format="%.5g", date_format="%Y-%m-%d", lineterminator="\n"
+    )
+    return {"values": text, "format": {"type": "csv", "parse": parse}}
+
+
+def dates(field: str = "date") -> Spec:
+    """In UTC, so that the reader's time zone cannot move a day."""
+    needs_year = "datum.index == 0 || utcdayofyear(datum.value) == 1"
+    label = f"utcFormat(datum.value, {needs_year} ? '%b %-d, %Y' : '%b %-d')"
+    axis = {"labelExpr": label, "tickCount": 6, "grid": False, "labelOverlap": True}
+    return {
+        "field": field,
+        "type": "temporal",
+        "scale": {"type": "utc"},
+        "title": None,
+        "axis": axis,
+    }
+
+
+def date_tip(field: str = "date") -> Spec:
+    return {"field": field, "type": "temporal", "timeUnit": "utcyearmonthdate", "title": "Date"}
+
+
+def number(field: str, title: str | None, form: str = ",~r", **more: Any) -> Spec:
+    return {
+        "field": field,
+        "type": "quantitative",
+        "title": title,
+        "axis": {"format": form, "tickCount": 5},
+        **more,
+    }
+
+
+def colours(field: str, meaning: dict[str, str]) -> Spec:
+    scale = {"domain": list(meaning), "range": list(meaning.values())}
+    return {"field": field, "type": "nominal", "title": None, "scale": scale}
+
+
+def variant_colours(names: Iterable[str]) -> dict[str, str]:
+    return {name: SERIES[position % len(SERIES)] for position, name in enumerate(names)}
+
+
+def totals(results: Results, table: str, columns: Iterable[str]) -> pd.DataFrame:
+    """Sums over counties by variant, run and date, with the `population`. Absent columns are 0."""
+    present = results._columns(table)
+    keys = [key for key in ("variant", "run", "date") if key in present]
+    found = results._select(table, [*keys, *(name for name in columns if name in present)])
+    summed = (
+        found.groupby(keys, sort=False)
+        .sum()
+        .reindex(columns=list(columns), fill_value=0)
+        .reset_index()
+    )
+    summary = results.summary
+    if "variant" not in summary:
+        return summed.assign(variant="", population=summary.population.iloc[0])
+    return summed.assign(
+        population=summed.variant.map(summary.groupby("variant").population.first())
+    )
+
+
+def title(text: str, *subtitle: str) -> Spec:
+    return {"text": text, "subtitle": [line for line in subtitle if line]}

@@ -1,0 +1,129 @@
+"""One person: their days, their contacts, and one decision."""
+
+import pandas as pd
+
+from .. import palette
+from ..people import History
+from .drawing import Chart, NothingToDraw, Spec, colours, data, date_tip, dates, number, title
+
+_ONE_DAY = pd.Timedelta(days=1)
+_MOST_ACQUAINTANCES = 25
+
+
+@Chart
+def timeline(history: History) -> Spec:
+    """The contacts that a person made each day in each layer, above their state of health."""
+    days = history.decisions
+    meaning = {
+        layer: colour
+        for layer, colour in palette.LAYERS.items()
+        if layer in days and days[layer].any()
+    }
+    made = days.melt(["date", "choice", "perceived_prevalence"], list(meaning), "layer", "contacts")
+    state = days.state.astype(str).replace(
+        dict.fromkeys(["diagnosed", "undiagnosed"], "infectious")
+    )
+    spells = (
+        days.date.groupby([(state != state.shift()).cumsum().rename("spell"), state])
+        .agg(date="min", end="max")
+        .reset_index()
+    )
+    states = {name: colour for name, colour in palette.STATES.items() if name in set(state)}
+    tips = [
+        date_tip(),
+        {"field": "choice", "title": "Chose"},
+        {"field": "perceived_prevalence", "title": "Believed infectious", "format": ".2%"},
+    ]
+    layers = [
+        {
+            "data": data(made),
+            "mark": {"type": "area", "interpolate": "step-after"},
+            "encoding": {
+                "x": dates(),
+                "y": number("contacts", "Contacts a day", "d", stack="zero"),
+                "fill": colours("layer", meaning),
+                "tooltip": tips,
+            },
+        },
+        {
+            "data": data(spells.assign(end=spells.end + _ONE_DAY)),
+            "mark": {"type": "rule", "strokeWidth": 9, "y": -8},
+            "encoding": {"x": dates(), "x2": {"field": "end"}, "stroke": colours("state", states)},
+        },
+    ]
+    return {"title": title(f"Person {history.person.agent}, day by day"), "layer": layers}
+
+
+@Chart
+def acquaintances(history: History) -> Spec:
+    """Whom a person met on which day. Strangers share a row, and rings mark transmissions."""
+    met = history.contacts.merge(history.decisions[["day", "date"]], on="day")
+    if met.empty:
+        raise NothingToDraw("This person met nobody.")
+    regulars = met.other[met.layer != "intercounty"].value_counts().index[:_MOST_ACQUAINTANCES]
+    met["who"] = ("person " + met.other.astype(str)).where(met.other.isin(regulars), "others")
+    met = met.sort_values(["layer", "other"]).assign(ring=met.transmitted.astype(int))
+    meaning = {
+        layer: colour for layer, colour in palette.LAYERS.items() if (met.layer == layer).any()
+    }
+    position = {"x": dates(), "y": {"field": "who", "type": "nominal", "title": None, "sort": None}}
+    tips = [date_tip(), {"field": "other", "title": "Person"}, {"field": "layer"}]
+    ring = {
+        "type": "point",
+        "size": 150,
+        "color": palette.STATES["infectious"],
+        "strokeWidth": 2.5,
+        "opacity": 1,
+    }
+    layers = [
+        {
+            "mark": {"type": "tick", "opacity": 1, "size": 11},
+            "encoding": {**position, "color": colours("layer", meaning), "tooltip": tips},
+        },
+        {
+            "transform": [{"filter": "datum.ring"}],
+            "mark": ring,
+            "encoding": {**position, "tooltip": tips},
+        },
+    ]
+    return {
+        "title": title(
+            f"Whom person {history.person.agent} met",
+            "A ring is a transmission." * bool(met.transmitted.any()),
+        ),
+        "height": max(60, 17 * met.who.nunique()),
+        "data": data(met[["date", "who", "other", "layer", "ring"]]),
+        "layer": layers,
+    }
+
+
+@Chart
+def decision(explanation: pd.DataFrame) -> Spec:
+    """A table from `explain`: the utility, the cost of risk and their sum."""
+    names = {"utility": "utility today", "cost_of_risk": "cost of risk", "total": "their sum"}
+    long = explanation.rename(columns=names).melt(
+        ["contacts", "chosen"], list(names.values()), "part"
+    )
+    long["ring"] = (long.pop("chosen") & (long.part == names["total"])).astype(int)
+    meaning = dict(
+        zip(
+            names.values(), (palette.GREY, palette.STATES["infectious"], palette.BLACK), strict=True
+        )
+    )
+    position = {"x": number("contacts", "Contacts", "d"), "y": number("value", "Utility")}
+    layers = [
+        {
+            "mark": {"type": "line", "point": True},
+            "encoding": {**position, "color": colours("part", meaning)},
+        },
+        {
+            "transform": [{"filter": "datum.ring"}],
+            "mark": {"type": "point", "size": 260, "color": palette.BLACK},
+            "encoding": position,
+        },
+    ]
+    return {
+        "title": title("One decision", "The ring is the choice."),
+        "data": data(long),
+        "layer": layers,
+    }

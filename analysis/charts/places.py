@@ -1,0 +1,149 @@
+"""Prevalence by county: a map with a day slider, or a heat map."""
+
+import math
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...scenarios.outlines import outlines_of
+from ...scenarios.results import Results
+from ..selection import Day, Run
+from .curves import INFECTIOUS
+from .drawing import Chart, NothingToDraw, Spec, data, date_tip, dates, title
+
+_MOST_VALUES = 250_000  # on a map; beyond it the slider moves several days at a time
+_MOST_ROWS, _MOST_COLUMNS = 40, 120  # of a heat map
+
+# Alaska and Hawaii as insets: a point to scale about, the scale, and where the point goes.
+_INSETS = {"02": ((-152, 62), (0.2, 0.36), (-117, 26)), "15": ((-157, 20.5), (1.1, 1), (-106, 25))}
+
+
+@Chart
+def county_map(
+    results: Results, day: Day | None = None, run: int = 0, variant: str | None = None
+) -> Spec:
+    """A map whose slider starts on `day`, or at the peak. Without outlines, a heat map."""
+    chosen = Run.of(results, run, variant)
+    counties = results._select("counties", variant=chosen.variant).set_index("county")
+    if len(counties) == 1:
+        raise NothingToDraw("There is only one county.")
+    cases = chosen.table(
+        "daily", [name for name in INFECTIOUS if name in results._columns("daily")]
+    )
+    people = counties.population.replace(0, np.nan).to_numpy()
+    shares = cases.sum(axis=1).to_numpy().reshape(-1, len(counties)) / people
+    # A county of a few people can reach any share, and must not set the scale.
+    peaks = np.nan_to_num(shares).max(axis=0)
+    top = np.quantile(peaks, 0.98, weights=counties.population.to_numpy(), method="inverted_cdf")
+    colour = {
+        "field": "share",
+        "type": "quantitative",
+        "title": "Share infectious",
+        "scale": {"scheme": "oranges", "domain": [0, float(top) or 0.01], "clamp": True},
+        "legend": {"format": "~%", "gradientLength": 200, "tickCount": 4},
+    }
+    outlines = outlines_of(chosen.scenario)
+    if not outlines:
+        return _heat_map(chosen, counties, shares, colour)
+    shown = int(chosen.summary.peak_day) if day is None else chosen.day(day)
+    return _map(chosen, counties, shares, colour, outlines, shown)
+
+
+def _map(
+    run: Run, counties: pd.DataFrame, shares: Any, colour: Spec, outlines: dict[str, Any], day: int
+) -> Spec:
+    step = math.ceil(shares.size / _MOST_VALUES)
+    first, shapes = day % step, _flattened(outlines)
+    per_100_000 = np.nan_to_num(np.rint(shares[first::step] * 1e5), nan=-1).astype(int)
+    features = [
+        {
+            "type": "Feature",
+            "geometry": {"type": "MultiPolygon", "coordinates": shapes[code]},
+            "name": name,
+            "series": series.tolist(),
+        }
+        for code, name, series in zip(counties.index, counties.name, per_100_000.T, strict=True)
+        if code in shapes
+    ]
+    slider = {"input": "range", "min": first, "max": len(shares) - 1, "step": step, "name": "Day "}
+    start = run.scenario.start
+    date = f"utcFormat(utc({start.year}, {start.month - 1}, {start.day} + day), '%B %-d, %Y')"
+    value = f"datum.series[(day - {first}) / {step}]"
+    missing = len(counties) - len(features)
+    heading = title("", run.label, f"{missing} counties have no outline." * (missing > 0))
+    return {
+        "title": {**heading, "text": {"expr": f"'Infectious on ' + {date}"}},
+        "height": 340,
+        "params": [{"name": "day", "value": day, "bind": slider}],
+        "data": {"values": features},
+        "transform": [{"calculate": f"{value} < 0 ? null : {value} / 100000", "as": "share"}],
+        "projection": {"type": "identity", "reflectY": True},
+        "mark": {
+            "type": "geoshape",
+            "stroke": "#777",
+            "strokeWidth": 0.5 if len(features) < 300 else 0.1,
+        },
+        "encoding": {"color": colour, "tooltip": _tips()},
+    }
+
+
+def _flattened(outlines: dict[str, Any]) -> dict[str, Any]:
+    """On a plane, where the direction of a ring does not matter, at the middle latitude's scale."""
+    is_national = len({code[:2] for code in outlines}) > 40 and "02020" in outlines
+
+    def placed(code: str, ring: Any) -> Any:
+        points = np.array(ring, float)[:, :2]
+        if is_national and code[:2] in _INSETS:
+            centre, scale, target = _INSETS[code[:2]]
+            return (points - centre) * scale + target
+        return points
+
+    rings = {
+        code: [[placed(code, ring) for ring in part] for part in parts]
+        for code, parts in outlines.items()
+    }
+    latitude = np.median([parts[0][0][0, 1] for parts in rings.values()])
+    stretch, digits = (math.cos(math.radians(latitude)), 1), 2 if is_national else 4
+    return {
+        code: [[(ring * stretch).round(digits).tolist() for ring in part] for part in parts]
+        for code, parts in rings.items()
+    }
+
+
+def _heat_map(run: Run, counties: pd.DataFrame, shares: Any, colour: Spec) -> Spec:
+    largest = np.argsort(-counties.population.to_numpy(), kind="stable")[:_MOST_ROWS]
+    names = counties.name.where(
+        ~counties.name.duplicated(keep=False), counties.name + " " + counties.index
+    )
+    step = math.ceil(len(shares) / _MOST_COLUMNS)
+    days = np.arange(0, len(shares), step)
+    table = pd.DataFrame(
+        shares[days][:, largest], pd.Index(run.dates(days), name="date"), names.iloc[largest]
+    )
+    long = table.melt(var_name="name", value_name="share", ignore_index=False).reset_index()
+    only = f"The {_MOST_ROWS} largest of {len(counties):,} counties." * (len(counties) > _MOST_ROWS)
+    return {
+        "title": title("Infectious, by county", run.label, only),
+        "height": max(90, 18 * len(largest)),
+        "data": data(long.assign(end=long.date + pd.Timedelta(days=step))),
+        "mark": {"type": "rect", "x2Offset": 0.7},
+        "encoding": {
+            "x": dates(),
+            "x2": {"field": "end"},
+            "y": {
+                "field": "name",
+                "type": "nominal",
+                "title": None,
+                "sort": None,
+                "axis": {"labelLimit": 110},
+            },
+            "color": colour,
+            "tooltip": [date_tip(), *_tips()],
+        },
+    }
+
+
+def _tips() -> list[Spec]:
+    share = {"field": "share", "type": "quantitative", "title": "Infectious", "format": ".2%"}
+    return [{"field": "name", "type": "nominal", "title": "County"}, share]

@@ -1,0 +1,87 @@
+"""Results in the formats that other tools read."""
+
+import os
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import networkx as nx
+import pandas as pd
+
+from ..layers.atomic import replacing
+from ..layers.errors import InputError, suggestion
+from ..scenarios.outcomes import DETAILED
+from ..scenarios.results import Results
+from ..scenarios.storage import as_inert_text
+from .meetings import contact_graph, pairs_met, traced_stretches
+from .selection import Day, Run
+from .transmissions import transmission_tree
+
+_GRAPH_WRITERS: dict[str, Any] = {".graphml": nx.write_graphml, ".gexf": nx.write_gexf}
+_SUFFIXES = {"contacts": (".csv", ".tij", *_GRAPH_WRITERS), "tree": tuple(_GRAPH_WRITERS)}
+
+
+def export(
+    results: Results,
+    what: str,
+    file: str | os.PathLike[str],
+    start: Day | None = None,
+    end: Day | None = None,
+    *,
+    run: int = 0,
+    variant: str | None = None,
+    force: bool = False,
+) -> None:
+    """Write a table, or the transmission `tree`, in the format that the file's suffix names.
+
+    Every table can be `.csv`. `contacts` and `tree` can be `.graphml` or `.gexf`, and `contacts`
+    also `.tij`: lines of day, person and person. Tables about single people are of one run.
+    """
+    file, known = Path(file), [*sorted(results._tables), "tree"]
+    if what not in known:
+        raise InputError(
+            f"There is no '{what}' to export, only {', '.join(known)}.{suggestion(what, known)}"
+        )
+    suffix, suffixes = file.suffix.lower(), _SUFFIXES.get(what, (".csv",))
+    if suffix not in suffixes:
+        raise InputError(f"{file}: {what} can be written as {', '.join(suffixes)}.")
+    if file.exists() and not force:
+        raise InputError(f"{file} exists already. Name another file, or use --force (force=True).")
+    chosen = Run.of(results, run, variant)
+    with replacing(file) as partial:
+        if suffix in _GRAPH_WRITERS:
+            days = chosen.days(start, end)
+            _GRAPH_WRITERS[suffix](_graph(chosen, what, days), str(partial))
+            return
+        with partial.open("w", encoding="utf-8", newline="") as target:
+            if suffix == ".tij":
+                for days in traced_stretches(chosen, start, end):
+                    met = pairs_met(chosen, days)[["day", "agent", "other"]].drop_duplicates()
+                    met.to_csv(target, sep=" ", header=False, index=False)
+                return
+            for number, rows in enumerate(_rows(chosen, what, start, end)):
+                as_inert_text(rows).to_csv(target, header=number == 0, index=False)
+
+
+def _graph(run: Run, what: str, days: range) -> "nx.Graph[Any]":
+    if what == "tree":
+        tree = transmission_tree(run.results, run=run.number, variant=run.variant)
+        return nx.DiGraph(tree.subgraph(node for node in tree if tree.nodes[node]["day"] in days))
+    met = contact_graph(run.results, days.start, days.stop, run=run.number, variant=run.variant)
+    numbered: nx.MultiGraph[int] = (
+        nx.MultiGraph()
+    )  # these formats need a different id for each edge
+    numbered.add_nodes_from(met)
+    for key, (agent, other, about) in enumerate(met.edges(data=True)):
+        numbered.add_edge(agent, other, key, **about)
+    return numbered
+
+
+def _rows(run: Run, name: str, start: Day | None, end: Day | None) -> Iterator[pd.DataFrame]:
+    if name in ("decisions", "contacts"):
+        yield from (run.table(name, day=days) for days in traced_stretches(run, start, end))
+        return
+    table = run.table(name) if name in DETAILED else run.results._select(name)
+    if "day" in table and not (start is end is None):
+        table = table[table.day.isin(run.days(start, end))]
+    yield table
