@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..layers.counties import AGE_GROUPS, CONTACT_GROUPS
-from ..layers.kernels import Floats, Ints, Threads, kernel
+from ..layers.kernels import Floats, Ints, Threads, kernel, lean_kernel
 from ..layers.network import GRAPH, Network
 from .disease import Disease
 from .states import BEARS_COST, NO_CURVE, SUSCEPTIBLE
@@ -21,6 +21,9 @@ HIGH_CURVATURE_FROM = 0.5  # the exponent midway between the two standard ones
 
 PEOPLE, CONTACTS, ACTIVITY = range(3)
 GIVEN_UP, UTILITY, ILLNESS, DISTANCING = range(4)
+
+_COSTS = ACTIVITY + 1  # where the second set of measures begins, when both stand in a row
+_CURVATURE_COUNT, _GROUP_COUNT = len(CURVATURES), len(CONTACT_GROUPS)
 
 # Sums are taken over fixed stretches of people, so that their rounding does not depend on threads.
 _STRETCH = 32_768
@@ -147,37 +150,67 @@ def _tally(
     states: Floats,
     costs: Floats,
 ) -> None:
-    state_count, activity = len(curve_of), day.activity
+    state_count = len(curve_of)
+    ages, curvatures, groups = costs.shape[2:]
     for stretch in range(start, stop):
-        first = stretches.edges[stretch]
-        rows, healths, choices, counts = _alike(stretch, stretches, day, state_count)
-        for entry, row in enumerate(rows):
-            health, chosen, people = healths[entry], choices[entry], counts[entry]
-            active = activity[first + entry] if len(activity) else 1.0
-            curve, age = curve_of[health], curves.age_group[row]
-            high = int(curves.exponent[row] >= HIGH_CURVATURE_FROM)
-            group = curves.contact_group[row]
-            made = chosen * active * day.share_left[curves.county[row], age]
-            usual = at_best = had = 0.0
-            if curve != NO_CURVE:
-                usual, at_best = float(peak[row, curve]), best[row, curve]
-                tabulated = curve == SUSCEPTIBLE and made == chosen and chosen < healthy.shape[1]
-                if made == usual:
-                    had = at_best
-                elif tabulated and healthy[row, chosen] >= 0:
-                    had = healthy[row, chosen]
-                else:
-                    had = utility(curves, np.int64(row), curve, made)  # type: ignore[arg-type]
-            cost = curves.illness_cost[row] * BEARS_COST[health]
-            states[stretch, PEOPLE, age, high, health] += people
-            states[stretch, CONTACTS, age, high, health] += people * chosen
-            states[stretch, ACTIVITY, age, high, health] += people * active
-            costs[stretch, GIVEN_UP, age, high, group] += people * (usual - made)
-            costs[stretch, UTILITY, age, high, group] += people * (had - cost)
-            costs[stretch, ILLNESS, age, high, group] += people * (
-                best[row, SUSCEPTIBLE] - at_best + cost
+        sums = np.zeros((ages * curvatures * groups * state_count, 8))
+        alike, activity = (
+            _alike(stretch, stretches, day, state_count),
+            day.activity[stretches.edges[stretch] :],
+        )
+        _value(alike, activity, day.share_left, curve_of, curves, healthy, peak, best, sums)
+        for cell in range(len(sums)):
+            kind, health = divmod(cell, state_count)
+            age, high, group = (
+                kind // (curvatures * groups),
+                kind // groups % curvatures,
+                kind % groups,
             )
-            costs[stretch, DISTANCING, age, high, group] += people * (at_best - had)
+            for measure in range(ACTIVITY + 1):
+                states[stretch, measure, age, high, health] += sums[cell, measure]
+            for measure in range(DISTANCING + 1):
+                costs[stretch, measure, age, high, group] += sums[cell, _COSTS + measure]
+
+
+@lean_kernel
+def _value(
+    alike: tuple[Ints, Ints, Ints, Ints],
+    activity: Floats,
+    share_left: Floats,
+    curve_of: Ints,
+    curves: Curves,
+    healthy: Floats,
+    peak: Ints,
+    best: Floats,
+    sums: Floats,
+) -> None:
+    """Adds each measure to the row of `sums` for the age, curvature, contact group and state."""
+    rows, healths, choices, counts = alike
+    for entry in range(len(rows)):
+        row, health, chosen = np.uint32(rows[entry]), healths[entry], choices[entry]
+        people, active = float(counts[entry]), activity[entry] if len(activity) else 1.0
+        age, curve = curves.age_group[row], np.uint64(max(curve_of[health], 0))
+        made = chosen * active * share_left[np.uint32(curves.county[row]), age]
+        present = curve_of[health] != NO_CURVE
+        usual, at_best = peak[row, curve] * present, best[row, curve] * present
+        is_usual = made == usual
+        had = at_best if is_usual else healthy[row, min(chosen, healthy.shape[1] - 1)]
+        tabulated = (
+            (curve == SUSCEPTIBLE) & (made == chosen) & (chosen < healthy.shape[1]) & (had >= 0)
+        )
+        if not (is_usual | tabulated):
+            had = utility(curves, np.int64(row), np.int64(curve), made)  # type: ignore[arg-type]
+        cost = curves.illness_cost[row] * BEARS_COST[health]
+        high = curves.exponent[row] >= HIGH_CURVATURE_FROM
+        kind = (age * _CURVATURE_COUNT + high) * _GROUP_COUNT + curves.contact_group[row]
+        cell = np.uint64(kind * len(curve_of) + health)
+        sums[cell, PEOPLE] += people
+        sums[cell, CONTACTS] += people * chosen
+        sums[cell, ACTIVITY] += people * active
+        sums[cell, _COSTS + GIVEN_UP] += people * (usual - made)
+        sums[cell, _COSTS + UTILITY] += people * (had - cost)
+        sums[cell, _COSTS + ILLNESS] += people * (best[row, SUSCEPTIBLE] - at_best + cost)
+        sums[cell, _COSTS + DISTANCING] += people * (at_best - had)
 
 
 @kernel

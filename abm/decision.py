@@ -12,6 +12,7 @@ Today's choice is the maximiser at t = 0, the lowest on a tie. A vaccine scales 
 recovered can be reinfected, V(r) has the form of V(s) with lambda p(a), and they decide too.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +21,7 @@ from ..layers.kernels import Floats, Ints, Threads, kernel, lean_kernel
 from .states import EXPOSED, INFECTIOUS, RECOVERED
 from .utility import Curves, Profiles
 
+_AT_ONCE = 8  # actions
 _LANES = 64  # problems solved side by side; their tables fit the first-level cache
 
 
@@ -94,36 +96,46 @@ def _backward_induction(
     discount, recovery = outlook.discount, 1 / outlook.infectious_days
     has_latency = outlook.latent_days > 0
     onset = 1 / outlook.latent_days if has_latency else 1.0
-    reward_s, reward_r = np.empty((actions, _LANES)), np.empty((actions, _LANES))
-    escape, own = np.empty((stages, _LANES)), np.empty((4, _LANES))
-    best_e, best_i, best_r, vulnerability = own
+    rewards = np.full((2, -(-actions // _AT_ONCE) * _AT_ONCE, _LANES), -np.inf)
+    reward_s, reward_r = rewards[0], rewards[1]
+    public_escape, own = np.empty((stages, _LANES)), np.empty((6, _LANES))
+    local_escape, escape = own[4], own[5]
+    rows, counties = np.empty(_LANES, np.uint32), np.empty(_LANES, np.uint32)
+    loaded = np.full(_LANES, -1, np.int64)
+    profile, local_risk, vulnerability_of = problems
+    county_of, illness_cost = curves.county, curves.illness_cost
+    best_e, best_i, best_r, vulnerability = own[0], own[1], own[2], own[3]
     values, scratch = np.empty((4, _LANES)), np.empty((3, _LANES))
-    v_s, v_e, v_i, v_r = values
+    v_s, v_e, v_i, v_r = values[0], values[1], values[2], values[3]
     infected = v_e if has_latency else v_i
 
     for first in range(start, stop, _LANES):
         lanes = min(_LANES, stop - first)
         for lane in range(_LANES):
-            problem = first + min(lane, lanes - 1)
-            row, risk = np.uint32(problems.profile[problem]), problems.local_risk[problem]
-            county, local_escape = np.uint32(curves.county[row]), np.exp(-risk) if risk else 1.0
-            for action in range(actions):
-                reward_s[action, lane] = healthy[row, action]
-            for action in range(actions if outlook.reinfection else 0):
-                reward_r[action, lane] = recovered[row, action]
-            for stage in range(stages):
-                escape[stage, lane] = outlook.escape[county, stage] * local_escape
+            problem = np.uint64(first + min(lane, lanes - 1))
+            row, risk = np.uint32(profile[problem]), local_risk[problem]
+            rows[lane], counties[lane] = row, county_of[row]
+            local_escape[lane] = math.exp(-risk) if risk else 1.0
             best_e[lane], best_r[lane] = best[row, EXPOSED], best[row, RECOVERED]
-            best_i[lane] = best[row, INFECTIOUS] - curves.illness_cost[row]
-            vulnerability[lane] = problems.vulnerability[problem]
-            v_s[lane] = v_e[lane] = v_i[lane] = v_r[lane] = 0
+            best_i[lane] = best[row, INFECTIOUS] - illness_cost[row]
+            vulnerability[lane] = vulnerability_of[problem]
             choices[problem, 1] = peak[row, RECOVERED]
+        _transpose(healthy, rows, reward_s)
+        if outlook.reinfection:
+            _transpose(recovered, rows, reward_r)
+        for lane in range(_LANES):  # most batches are of the same county as the last
+            if counties[lane] != loaded[lane]:
+                loaded[lane] = counties[lane]
+                for stage in range(stages):
+                    public_escape[stage, lane] = outlook.escape[counties[lane], stage]
+        for lane in range(_LANES):
+            v_s[lane] = v_e[lane] = v_i[lane] = v_r[lane] = 0
 
         for stage in range(stages - 1, -1, -1):
             today = lanes if stage == 0 else 0
-            _maximise(
-                reward_s, escape[stage], vulnerability, 1.0, v_s, infected, discount, scratch, today
-            )
+            for lane in range(_LANES):
+                escape[lane] = public_escape[stage, lane] * local_escape[lane]
+            _maximise(reward_s, escape, vulnerability, 1.0, v_s, infected, discount, scratch, today)
             for lane in range(today):
                 choices[first + lane, 0] = scratch[2, lane]
             for lane in range(_LANES):
@@ -131,7 +143,7 @@ def _backward_induction(
             if outlook.reinfection:
                 _maximise(
                     reward_r,
-                    escape[stage],
+                    escape,
                     vulnerability,
                     outlook.reinfection,
                     v_r,
@@ -153,6 +165,13 @@ def _backward_induction(
         for lane in range(lanes):
             value[first + lane, 0], value[first + lane, 1] = v_s[lane], v_r[lane]
             value[first + lane, 2] = infected[lane]
+
+
+@lean_kernel
+def _transpose(table: Floats, rows: Ints, by_lane: Floats) -> None:
+    for column in range(table.shape[1]):
+        for lane in range(_LANES):
+            by_lane[column, lane] = table[rows[lane], column]
 
 
 @lean_kernel
@@ -178,15 +197,21 @@ def _maximise(
             discount * susceptibility * vulnerability[lane] * (well[lane] - infected[lane])
         )
         top[lane], top_action[lane] = -np.inf, 0
-    for action in range(len(reward)):
-        if wants_action:
-            for lane in range(_LANES):
-                better = reward[action, lane] + stake[lane] > top[lane]
-                top_action[lane] = action if better else top_action[lane]
+    for action in range(len(reward) if wants_action else 0):
         for lane in range(_LANES):
             worth = reward[action, lane] + stake[lane]
+            top_action[lane] = action if worth > top[lane] else top_action[lane]
             top[lane] = worth if worth > top[lane] else top[lane]
             stake[lane] *= escape[lane]
+    for first in range(0, 0 if wants_action else len(reward), _AT_ONCE):
+        rows = reward[first : first + _AT_ONCE]
+        for lane in range(_LANES):
+            highest, kept = top[lane], stake[lane]
+            for step in range(_AT_ONCE):  # unrolled, so these two stay in registers
+                worth = rows[step, lane] + kept
+                highest = worth if worth > highest else highest
+                kept *= escape[lane]
+            top[lane], stake[lane] = highest, kept
     for lane in range(_LANES):
         at_risk = susceptibility * vulnerability[lane] * (well[lane] - infected[lane])
         top[lane] += discount * (well[lane] - at_risk)

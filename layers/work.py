@@ -6,14 +6,13 @@ import numpy as np
 
 from . import keyed
 from .contacts import NOBODY, Contacts
-from .kernels import Flags, Floats, Ints, Threads, kernel
+from .kernels import Flags, Floats, Ints, Threads, kernel, lean_kernel
 from .workplaces import Circles, Ties, Workplaces
 
 AVAILABILITY = 2 / 3  # the chance that a tie can be met on a day
 
-_DRAW = np.uint64(16)  # bits to a draw, so that one hash serves four
-_DRAW_MASK = np.uint64(0xFFFF)
-_AVAILABLE_BELOW = np.uint64(round(AVAILABILITY * 2**16))
+_DRAW_BITS = 16  # so that one hash serves four draws
+_AVAILABLE_BELOW = round(AVAILABILITY * 2**_DRAW_BITS)
 
 
 class WorkContacts(Contacts):
@@ -33,7 +32,7 @@ class WorkContacts(Contacts):
 class WorkLayer:
     def __init__(self, workplaces: Workplaces, share: float, threads: Threads) -> None:
         self.workplaces = workplaces
-        self._share = round(share * 2**16)
+        self._share = round(share * 2**_DRAW_BITS)
         self._threads = threads
         self._tie_count = len(workplaces.ties.ends) // 2
 
@@ -87,51 +86,93 @@ def _meet(
     met: Flags,
     remainder: Ints,
 ) -> None:
+    most_seats = most_ties = 0
+    for workplace in range(start, stop):
+        most_seats = max(
+            most_seats, ties.first_member[workplace + 1] - ties.first_member[workplace]
+        )
+        most_ties = max(most_ties, ties.first_tie[workplace + 1] - ties.first_tie[workplace])
+    hashes = np.empty((most_seats + most_ties) // 4 + 1, np.uint64)
+    counters, available = np.empty((2, most_seats), np.int64), np.empty(most_ties + 1, np.uint32)
+    scratch = hashes, hashes.view(np.uint16), counters[0], counters[1], available
+    _meet_in_turn(start, stop, ties, choice, share, key, has_refusals, met, remainder, scratch)
+
+
+@lean_kernel
+def _meet_in_turn(
+    start: int,
+    stop: int,
+    ties: Ties,
+    choice: Ints,
+    share: int,
+    key: keyed.Key,
+    has_refusals: bool,
+    all_met: Flags,
+    remainder: Ints,
+    scratch: tuple[Ints, Ints, Ints, Ints, Ints],
+) -> None:
     """Visit each workplace's ties in order; an available one is met if both ends have an offer.
 
     This is the hottest loop of a day. It has no branch on a random outcome, and its indices are
     unsigned so that Numba adds no test for negative ones. Refused ties come in as false in `met`.
     """
-    largest = 0
+    hashes, draws, offers, kept_back, available = scratch
     for workplace in range(start, stop):
-        largest = max(largest, ties.first_member[workplace + 1] - ties.first_member[workplace])
-    offers, kept_back = np.empty(largest, np.int32), np.empty(largest, np.int32)
-    members, ends = ties.members, ties.ends
-    one, three = np.uint64(1), np.uint64(3)
-    drawn = np.uint64(0)
-    for workplace in range(start, stop):
-        offer_key, tie_key = keyed.bits(key, 2 * workplace), keyed.bits(key, 2 * workplace + 1)
-        first = np.uint64(ties.first_member[workplace])
-        size = np.uint64(ties.first_member[workplace + 1]) - first
-        for seat in range(size):
-            drawn = drawn >> _DRAW if seat & three else keyed.bits(offer_key, seat)
-            chosen = choice[np.uint32(members[first + seat])]
-            offers[seat] = (np.uint64(chosen * share) + (drawn & _DRAW_MASK)) >> _DRAW
+        members = ties.members[ties.first_member[workplace] : ties.first_member[workplace + 1]]
+        first, last = ties.first_tie[workplace], ties.first_tie[workplace + 1]
+        ends, met, tie_draws = (
+            ties.ends[2 * first : 2 * last],
+            all_met[first:last],
+            draws[len(members) :],
+        )
+        own_key = keyed.bits(key, workplace)
+        for place in range((len(members) + len(met) + 3) // 4):
+            hashes[place] = keyed.bits(own_key, place)
+        for seat in range(len(members)):
+            chosen = choice[np.uint32(members[seat])]
+            offers[seat] = (chosen * share + draws[seat]) >> _DRAW_BITS
             kept_back[seat] = chosen - offers[seat]
 
-        first_tie = np.uint64(ties.first_tie[workplace])
-        for step in range(np.uint64(ties.first_tie[workplace + 1]) - first_tie):
-            drawn = drawn >> _DRAW if step & three else keyed.bits(tie_key, step)
-            tie = first_tie + step
-            left, right = ends[tie + tie], ends[tie + tie + one]
+        for tie in range(len(met)):
+            is_available = tie_draws[tie] < _AVAILABLE_BELOW
+            met[tie] = is_available & met[tie] if has_refusals else is_available
+        count = np.uint64(0)
+        for tie in range(len(met)):
+            available[count] = tie
+            count += np.uint64(met[tie])
+        for step in range(count):
+            visited = np.uint64(available[step])
+            left, right = ends[visited + visited], ends[visited + visited + np.uint64(1)]
             left_offers, right_offers = offers[left], offers[right]
-            meets = ((drawn & _DRAW_MASK) < _AVAILABLE_BELOW) & (left_offers * right_offers > 0)
-            if has_refusals:
-                meets &= met[tie]
+            met[visited] = meets = left_offers * right_offers > 0
             offers[left], offers[right] = left_offers - meets, right_offers - meets
-            met[tie] = meets
 
-        for seat in range(size):
-            remainder[np.uint32(members[first + seat])] = kept_back[seat] + offers[seat]
+        for seat in range(len(members)):
+            remainder[np.uint32(members[seat])] = kept_back[seat] + offers[seat]
 
 
 @kernel
 def _colleagues(people: Ints, slots: Ints, ties: Ties, circles: Circles, met: Flags) -> Ints:
-    others = np.empty(len(people), np.int64)
-    for position, person in enumerate(people):
-        workplace = circles.workplace[person]
-        own_end = circles.own_ends[circles.start[person] + slots[position]]
-        end = 2 * ties.first_tie[workplace] + own_end
-        other = ties.members[ties.first_member[workplace] + ties.ends[end ^ 1]]
-        others[position] = other if met[end >> 1] else NOBODY
+    """A short loop for each link of the chain lets many reads from memory be under way at once."""
+    count = len(people)
+    place, first_seat, others = (
+        np.empty(count, np.int64),
+        np.empty(count, np.int64),
+        np.empty(count, np.int64),
+    )
+    for asked in range(count):
+        person = np.uint64(people[asked])
+        place[asked], others[asked] = (
+            circles.start[person] + slots[asked],
+            circles.workplace[person],
+        )
+    for asked in range(count):
+        workplace = np.uint64(others[asked])
+        place[asked] = 2 * ties.first_tie[workplace] + circles.own_ends[np.uint64(place[asked])]
+        first_seat[asked] = ties.first_member[workplace]
+    for asked in range(count):
+        first_seat[asked] += ties.ends[np.uint64(place[asked] ^ 1)]
+        place[asked] = met[np.uint64(place[asked] >> 1)]
+    for asked in range(count):
+        others[asked] = (ties.members[np.uint64(first_seat[asked])] + 1) * place[asked] + NOBODY
     return others

@@ -9,6 +9,7 @@ from ..states import INFECTIOUS, NO_CURVE, RECOVERED, SUSCEPTIBLE
 from ..utility import utility
 from .rule import Behavior, Rule, Situation
 
+_BATCH = 65_536  # people, whose problems stay in the cache
 _NOTHING = np.empty(0, np.uint8)
 
 
@@ -20,15 +21,21 @@ class DecisionRule(Rule):
             situation._beliefs,
             situation._society.threads,
         )
-        table = profiles.peak
-        if beliefs.prevalence.any():  # without a risk, the best choice is the peak
+        table, at_risk = (
+            profiles.peak,
+            bool(beliefs.prevalence.any()),
+        )  # without it, the peak is best
+        few_are_alike = len(profiles) > len(profiles.of_person) / 2
+        if at_risk and not few_are_alike:
             problems = Problems.plain(np.arange(len(table), dtype=np.int32))
             table = table.copy()
             table[:, [SUSCEPTIBLE, RECOVERED]] = solve(
                 profiles, problems, _outlook(situation), threads
             )[0]
         choice = situation._look_up(table)
-        if beliefs.ill is not None or situation._policy._vaccination is not None:
+        if at_risk and few_are_alike:
+            threads.split(_decide_each, len(choice), situation, choice, cost=50)
+        elif beliefs.ill is not None or situation._policy._vaccination is not None:
             threads.split(_decide_apart, len(choice), situation, choice, cost=2)
         return Behavior(choice)
 
@@ -67,12 +74,11 @@ def weigh_actions(person: int, situation: Situation) -> tuple[Ints, Floats, Floa
 
 
 def _problems(people: Ints, situation: Situation) -> Problems:
-    beliefs, county = situation._beliefs, situation._society.people.county[people]
-    return Problems(
-        situation._profiles.of_person[people],
-        beliefs.transmission[county] * beliefs.local(people),
-        situation._policy._vulnerability(people),
-    )
+    beliefs, risk = situation._beliefs, situation._beliefs.local(people)
+    if beliefs.ill is not None:
+        risk *= beliefs.transmission[situation._society.people.county[people]]
+    vulnerability = situation._policy._vulnerability(people)
+    return Problems(situation._profiles.of_person[people], risk, vulnerability)
 
 
 def _solve_for(people: Ints, situation: Situation) -> Ints:
@@ -80,20 +86,29 @@ def _solve_for(people: Ints, situation: Situation) -> Ints:
     return solve(situation._profiles, problems, _outlook(situation), Threads(1))[0]
 
 
-def _decide_apart(start: int, stop: int, situation: Situation, choice: Ints) -> None:
-    disease, beliefs, state = (
-        situation._society.disease,
-        situation._beliefs,
-        situation._health.state,
-    )
-    decides = disease.curve_of == SUSCEPTIBLE
+def _deciding_states(situation: Situation) -> Flags:
+    disease = situation._society.disease
+    decides: Flags = disease.curve_of == SUSCEPTIBLE
     decides[RECOVERED] = disease.reinfection > 0
+    return decides
+
+
+def _decide_each(start: int, stop: int, situation: Situation, choice: Ints) -> None:
+    state, decides = situation._health.state, _deciding_states(situation)
+    for first in range(start, stop, _BATCH):
+        people = first + np.flatnonzero(decides.take(state[first : min(first + _BATCH, stop)]))
+        rows = np.arange(len(people), dtype=np.uint32)
+        _hand_out(people.astype(np.uint32), rows, state, _solve_for(people, situation), choice)
+
+
+def _decide_apart(start: int, stop: int, situation: Situation, choice: Ints) -> None:
+    beliefs, state = situation._beliefs, situation._health.state
     vaccination = situation._policy._vaccination
     people, problem, examples = _group(
         start,
         stop,
         state,
-        decides,
+        _deciding_states(situation),
         situation._profiles.of_person,
         _NOTHING if beliefs.ill is None else beliefs.ill,
         _NOTHING if beliefs.known is None else beliefs.known,

@@ -40,16 +40,13 @@ class Situation(DayView):
 
     def _look_up(self, by_curve: Ints) -> Ints:
         """Each person's entry in a table by profile and curve."""
-        state, threads = self._health.state, self._society.threads
-        choice = np.empty(len(state), np.uint8)
-        arguments = (
-            by_curve,
-            self._society.disease.curve_of,
-            self._profiles.of_person,
-            state,
-            choice,
+        state, curve_of = self._health.state, self._society.disease.curve_of
+        table, choice = by_curve, np.empty(len(state), np.uint8)
+        if len(curve_of) > by_curve.shape[1]:  # some states borrow a curve, or have none
+            table = np.ascontiguousarray(by_curve[:, curve_of] * (curve_of != NO_CURVE))
+        self._society.threads.split(
+            _look_up, len(state), table, self._profiles.of_person, state, choice
         )
-        threads.split(_look_up, len(state), *arguments)
         return choice
 
 
@@ -96,10 +93,6 @@ def checked(rule: Rule, situation: Situation) -> tuple[Ints, Floats | None]:
 
 
 @kernel
-def _look_up(
-    start: int, stop: int, table: Ints, curve_of: Ints, profile: Ints, state: Ints, choice: Ints
-) -> None:
+def _look_up(start: int, stop: int, table: Ints, profile: Ints, state: Ints, choice: Ints) -> None:
     for person in range(np.uint64(start), np.uint64(stop)):
-        curve = curve_of[state[person]]
-        chosen = table[np.uint32(profile[person]), np.uint64(max(curve, 0))]
-        choice[person] = chosen * (curve != NO_CURVE)
+        choice[person] = table[np.uint32(profile[person]), state[person]]
