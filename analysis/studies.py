@@ -4,40 +4,27 @@ import contextlib
 import os
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
-from typing import Any, TypedDict, Unpack
+from typing import Any, Unpack
 
 import networkx as nx
 import pandas as pd
 
-from ..abm.own_code import OwnCode
-from ..abm.person import Person
-from ..abm.policy import Intervention
-from ..abm.rules.rule import Rule
 from ..abm.scenario import Scenario
-from ..layers.errors import InputError, notify, suggestion
+from ..layers.errors import InputError, notify
 from ..scenarios import planning
-from ..scenarios.cluster import connected, run_on_cluster
-from ..scenarios.ensemble import RunError, run_locally
-from ..scenarios.folder import ResultsFolder
+from ..scenarios.ensemble import RunError
+from ..scenarios.execution import Execution, arriving_runs, client_for, own_code, require_known
+from ..scenarios.folder import CALIBRATION, ResultsFolder
 from ..scenarios.loading import ScenarioSource, load_scenario
 from ..scenarios.outcomes import counties_table
 from ..scenarios.plan import Job, Plan, Variant
 from ..scenarios.results import Results, load_results
-from ..scenarios.simulation import Progress, Tables
+from ..scenarios.simulation import Tables
 from ..scenarios.storage import write_csv, write_parquet
 from .comparison import comparison_table
 from .report import write_report
 
 Location = str | os.PathLike[str]
-
-
-class Execution(TypedDict, total=False):
-    person_class: type[Person]
-    rule: Rule | None
-    interventions: Sequence[Intervention]
-    threads: int | None
-    scheduler: Any
-    progress: Progress | None
 
 
 class Options(Execution, total=False):
@@ -87,39 +74,31 @@ def compare(
     return _start(planning.grid(dict(zip(titles, loaded, strict=True)), vary or {}), runs, options)
 
 
-def resume(folder: Location, **options: Unpack[Execution]) -> Results:
-    """Complete the interrupted runs of a results folder. Classes of your own are needed again."""
-    _require_known(options, Execution)
+def resume(folder: Location, **options: Unpack[Execution]) -> Any:
+    """Complete what was interrupted in a folder, and return what `run` or `calibrate` would have.
+
+    Classes of your own must be passed again.
+    """
+    require_known(options, Execution)
     stored = ResultsFolder(folder)
+    if stored.manifest()["kind"] == CALIBRATION:
+        from .calibration.fitting import resume_calibration
+
+        return resume_calibration(stored, options)
     if stored.manifest()["finished"]:
         notify(f"{folder} has finished already.")
         return load_results(folder)
-    plan = planning.stored_plan(stored, _own_code(options))
-    with _client(options) as client:
+    plan = planning.stored_plan(stored, own_code(options))
+    with client_for(options) as client:
         return _complete(plan, stored, client, stored.manifest()["twin"], options)
 
 
 def _loaded(source: ScenarioSource, options: Options) -> Scenario:
-    _require_known(options, Options)
+    require_known(options, Options)
     graph = options.get("graph")
     if not (graph is None or isinstance(graph, nx.Graph)):
         raise InputError(f"graph must be a NetworkX graph, not {type(graph).__name__}.")
     return load_scenario(source, None if graph is None else {"population.graph": graph})
-
-
-def _require_known(options: Mapping[str, Any], known: type) -> None:
-    for name in options.keys() - known.__annotations__.keys():
-        raise TypeError(f"There is no option '{name}'.{suggestion(name, known.__annotations__)}")
-
-
-def _own_code(options: Execution) -> OwnCode:
-    people, rule = options.get("person_class", Person), options.get("rule")
-    return OwnCode(people, rule, tuple(options.get("interventions", ())))
-
-
-def _client(options: Execution) -> contextlib.AbstractContextManager[Any]:
-    scheduler = options.get("scheduler")
-    return contextlib.nullcontext() if scheduler is None else connected(scheduler)
 
 
 def _start(named: planning.Named, runs: int, options: Options) -> Results:
@@ -128,12 +107,12 @@ def _start(named: planning.Named, runs: int, options: Options) -> Results:
     folder = None if out is None else ResultsFolder(out)
     if folder:
         folder.require_free(options.get("force", False))
-    with _client(options) as client:
-        own, threads = _own_code(options), options.get("threads")
+    with client_for(options) as client:
+        own, threads = own_code(options), options.get("threads")
         plan = planning.new_plan(named, runs, own, options.get("checkpoint"), threads)
         planning.require_room_for_traces(plan, folder)
         if folder:
-            folder.begin(plan, {"twin": twin})
+            folder.begin(plan, twin)
         elif any(variant.scenario.output.checkpoints for variant in plan.variants):
             notify("output.checkpoints are written only to a results folder, and none was given.")
         return _complete(plan, folder, client, twin, options)
@@ -150,10 +129,9 @@ def _complete(
         for job in order
         if not (folder and folder.has_finished(job))
     }
-    if client:
-        arriving = run_on_cluster(plan, jobs, client)
-    else:
-        arriving = run_locally(plan, jobs, options.get("threads"), progress if total == 1 else None)
+    arriving = arriving_runs(
+        plan, jobs, client, options.get("threads"), progress if total == 1 else None
+    )
     finished: dict[Job, Tables] = {}
     try:
         with contextlib.closing(arriving):

@@ -19,6 +19,8 @@ if TYPE_CHECKING:
     from .abm.policy import Intervention, Policy
     from .abm.rules.rule import Behavior, Rule, Situation
     from .abm.scenario import Scenario
+    from .analysis.calibration.fitting import calibrate
+    from .analysis.calibration.outcome import Calibration, load_calibration
     from .analysis.studies import compare, resume, run
     from .layers.errors import InputError
     from .scenarios.checkpoints import load_checkpoint
@@ -30,6 +32,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Behavior",
+    "Calibration",
     "Decision",
     "EpidemicModel",
     "InputError",
@@ -41,8 +44,10 @@ __all__ = [
     "RunError",
     "Scenario",
     "Situation",
+    "calibrate",
     "compare",
     "decide",
+    "load_calibration",
     "load_checkpoint",
     "load_results",
     "load_scenario",
@@ -52,6 +57,7 @@ __all__ = [
 
 _HOMES = {
     "Behavior": ".abm.rules.rule",
+    "Calibration": ".analysis.calibration.outcome",
     "Decision": ".abm.decide",
     "EpidemicModel": ".abm.model",
     "InputError": ".layers.errors",
@@ -63,8 +69,10 @@ _HOMES = {
     "RunError": ".scenarios.ensemble",
     "Scenario": ".abm.scenario",
     "Situation": ".abm.rules.rule",
+    "calibrate": ".analysis.calibration.fitting",
     "compare": ".analysis.studies",
     "decide": ".abm.decide",
+    "load_calibration": ".analysis.calibration.outcome",
     "load_checkpoint": ".scenarios.checkpoints",
     "load_results": ".scenarios.results",
     "load_scenario": ".scenarios.loading",

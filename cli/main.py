@@ -1,33 +1,20 @@
 """The `epichoice` command."""
 
-import functools
 import sys
-from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated
 
 import typer
 
 from ..layers.errors import InputError, suggestion
 from ..scenarios.presets import PRESETS, description
-from . import questions
+from . import questions, running
 from .options import (
-    Checkpoint,
-    Folder,
-    Force,
-    Out,
-    Runs,
-    Scheduler,
     Settings,
     Source,
     Threads,
-    Twin,
-    assignments,
     load,
 )
-
-if TYPE_CHECKING:
-    from ..scenarios.results import Results
 
 app = typer.Typer(
     help="Simulate epidemics in which people decide for themselves how many others to meet.",
@@ -56,95 +43,10 @@ def _options(
     pass
 
 
-@app.command()
-def run(
-    source: Source,
-    out: Out,
-    runs: Runs = 1,
-    settings: Settings = None,
-    checkpoint: Checkpoint = None,
-    twin: Twin = False,
-    scheduler: Scheduler = None,
-    threads: Threads = None,
-    force: Force = False,
-) -> None:
-    """Simulate a scenario, and write its results to a folder."""
-    from ..analysis import studies
-
-    options: dict[str, Any] = {"checkpoint": checkpoint, "twin": twin, "force": force, "out": out}
-    study = functools.partial(studies.run, load(source, settings), runs, **options)
-    _carry_out(study, out, "days" if runs == 1 else "runs", scheduler, threads)
-
-
-@app.command()
-def compare(
-    sources: Annotated[list[str], typer.Argument(metavar="SCENARIO...", help="Files or presets.")],
-    out: Out,
-    vary: Annotated[
-        list[str] | None,
-        typer.Option(metavar="KEY=A,B", help="Values of a key to compare. Repeat it for a grid."),
-    ] = None,
-    runs: Runs = 10,
-    settings: Settings = None,
-    checkpoint: Checkpoint = None,
-    twin: Twin = False,
-    scheduler: Scheduler = None,
-    threads: Threads = None,
-    force: Force = False,
-) -> None:
-    """Run variants with the same seeds, and set their outcomes side by side."""
-    from ..analysis import studies
-    from ..scenarios.overrides import split_values
-
-    values = {key: split_values(text) for key, text in assignments(vary, "--vary").items()}
-    scenarios = [load(source, settings) for source in sources]
-    if len({scenario.name for scenario in scenarios}) < len(scenarios):
-        names = (Path(source).stem for source in sources)
-        scenarios = [
-            each.model_copy(update={"name": name})
-            for each, name in zip(scenarios, names, strict=True)
-        ]
-    options: dict[str, Any] = {"checkpoint": checkpoint, "twin": twin, "force": force, "out": out}
-    study = functools.partial(studies.compare, scenarios, values, runs, **options)
-    _carry_out(study, out, "runs", scheduler, threads)
-
-
-@app.command()
-def resume(folder: Folder, scheduler: Scheduler = None, threads: Threads = None) -> None:
-    """Complete the runs of a results folder that was interrupted."""
-    from ..analysis import studies
-    from ..scenarios.folder import ResultsFolder
-
-    manifest = ResultsFolder(folder).manifest()
-    unit = "days" if len(manifest["seeds"]) * len(manifest["variants"]) == 1 else "runs"
-    _carry_out(functools.partial(studies.resume, folder), folder, unit, scheduler, threads)
-
-
-app.command()(questions.trace)
-app.command()(questions.report)
-app.command()(questions.export)
-
-
-def _carry_out(
-    study: Callable[..., "Results"],
-    out: Path,
-    unit: str,
-    scheduler: str | None,
-    threads: int | None,
-) -> None:
-    from ..analysis.findings import findings
-    from ..scenarios.ensemble import RunError
-    from . import printing
-
-    try:
-        with printing.progress(unit) as advance:
-            results = study(scheduler=scheduler, threads=threads, progress=advance)
-    except RunError as error:
-        sys.exit(f"Error: {error}\nThe finished runs are kept for `epichoice resume {out}`.")
-    found = findings(results)
-    title = ", ".join(dict.fromkeys(scenario.name for scenario in results.scenarios.values()))
-    printing.table(title, found.rows, found.remarks)
-    print(f"\nResults are in {out}. Open {out / 'report.html'}")
+for command in (running.run, running.compare, running.calibrate, running.resume):
+    app.command()(command)
+for question in (questions.trace, questions.report, questions.export):
+    app.command()(question)
 
 
 @app.command()

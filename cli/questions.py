@@ -73,9 +73,14 @@ def trace(
 def report(folder: Folder) -> None:
     """Write a results folder's report.html again."""
     from ..analysis import write_report
+    from ..analysis.calibration.outcome import load_calibration
+    from ..scenarios.folder import CALIBRATION, ResultsFolder
     from ..scenarios.results import load_results
 
-    write_report(load_results(folder), folder / "report.html", force=True)
+    if ResultsFolder(folder).manifest()["kind"] == CALIBRATION:
+        load_calibration(folder)._report(ResultsFolder(folder))
+    else:
+        write_report(load_results(folder), folder / "report.html", force=True)
     print(f"Wrote {folder / 'report.html'}")
 
 

@@ -1,8 +1,10 @@
 """The error that users see, and the wording that its messages share."""
 
+import contextlib
+import contextvars
 import difflib
 import logging
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 
 class InputError(ValueError):
@@ -21,6 +23,20 @@ def first_few(items: Sequence[object], most: int = 5) -> str:
     return shown if len(items) <= most else f"{shown} and {len(items) - most:,} more"
 
 
+_quiet = contextvars.ContextVar("quiet", default=False)
+
+
 def notify(note: str) -> None:
     """Tell the user what was assumed or left out. Unless logging is set up, on standard error."""
-    logging.getLogger("epichoice").warning("Note: %s", note)
+    if not _quiet.get():
+        logging.getLogger("epichoice").warning("Note: %s", note)
+
+
+@contextlib.contextmanager
+def quietly() -> Iterator[None]:
+    """Without notes, for scenarios that the user has not written."""
+    token = _quiet.set(True)
+    try:
+        yield
+    finally:
+        _quiet.reset(token)

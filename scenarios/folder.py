@@ -22,6 +22,7 @@ from .simulation import CHECKPOINTS
 from .storage import join_files
 
 RESULTS_FORMAT = 1
+RUNS, CALIBRATION = "runs", "calibration"  # the kinds of folder
 RUN_TABLES = (
     *("daily", "daily_by_age", "interventions", "losses"),
     *("agents", "infections", "decisions", "contacts", "summary"),
@@ -94,35 +95,50 @@ class ResultsFolder:
                 "(force=True in Python)."
             )
 
-    def begin(self, plan: Plan, options: dict[str, Any]) -> None:
-        """Claim the folder, and remove earlier results. Files that a user added stay."""
+    def begin(self, plan: Plan, twin: bool) -> None:
+        files, variants = _setting_files(plan)
+        entries = {
+            "seeds": plan.seeds,
+            "variants": variants,
+            "own_code": plan.variants[0].own.names,
+        }
+        self.claim(RUNS, {**entries, "twin": twin}, files)
+
+    def claim(
+        self,
+        kind: str,
+        entries: dict[str, Any],
+        files: dict[str, bytes],
+        to_come: tuple[str, ...] = (),
+    ) -> None:
+        """Replace earlier results by a new manifest and files. Files that a user added stay."""
         try:
             self.path.mkdir(parents=True, exist_ok=True)
         except OSError as error:
             raise InputError(f"Cannot create the folder {self.name}: {error.strerror}.") from None
-        files, variants = _setting_files(plan)
         if (self.path / _MANIFEST).exists():
             self._clear()
         self._write_manifest(
             product=_PRODUCT,
             format=RESULTS_FORMAT,
             release=version(_PRODUCT),
+            kind=kind,
             finished=False,
             started=datetime.datetime.now(datetime.UTC).isoformat(),
-            seeds=plan.seeds,
-            variants=variants,
-            own_code=plan.variants[0].own.names,
-            **options,
-            files=list(files),
+            **entries,
+            files=[*files, *to_come],
         )
         for name, content in files.items():
             with replacing(self.path / name) as partial:
                 partial.write_bytes(content)
 
+    def update(self, **entries: object) -> None:
+        self._write_manifest(**{**self.manifest(), **entries})
+
     def collect_checkpoints(self, job: Job) -> None:
         for file in sorted((self.workspace(job) / CHECKPOINTS).glob("*.zip")):
-            manifest, name = self.manifest(), f"{CHECKPOINTS}/{file.name}"
-            self._write_manifest(**{**manifest, "files": sorted({*manifest["files"], name})})
+            name = f"{CHECKPOINTS}/{file.name}"
+            self.update(files=sorted({*self.manifest()["files"], name}))
             (self.path / CHECKPOINTS).mkdir(exist_ok=True)
             file.replace(self.path / name)
 
@@ -145,7 +161,7 @@ class ResultsFolder:
                 if parts:
                     join_files(parts, self.table_file(name))
             yield self._tables()
-            self._write_manifest(**{**self.manifest(), "tables": self._tables(), "finished": True})
+            self.update(tables=self._tables(), finished=True)
         except BaseException:
             self._remove(_PRODUCTS)
             raise
@@ -157,8 +173,8 @@ class ResultsFolder:
     def _clear(self) -> None:
         """Its manifest lists no variants meanwhile, so that nothing half removed can be resumed."""
         earlier = self.manifest()
-        self._write_manifest(**{**earlier, "finished": False, "variants": []})
-        self._remove((*_PRODUCTS, *earlier.get("files", ())))
+        self.update(kind=RUNS, finished=False, variants=[])
+        self._remove((*(_PRODUCTS if earlier["kind"] == RUNS else ()), *earlier["files"]))
         if (self.path / _UNFINISHED).exists():
             shutil.rmtree(self.path / _UNFINISHED)
 

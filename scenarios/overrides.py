@@ -21,6 +21,8 @@ def parse_value(text: str) -> Any:
     try:
         return tomllib.loads(f"value = {text}")["value"]
     except tomllib.TOMLDecodeError:
+        if re.fullmatch(r"-?\.\d+", text.strip()):  # TOML wants a digit before the point
+            return float(text)
         return text.strip()
 
 

@@ -98,12 +98,8 @@ def new_plan(
     return Plan(variants, seeds)
 
 
-def stored_plan(folder: ResultsFolder, own: OwnCode) -> Plan:
+def require_same_code(folder: ResultsFolder, own: OwnCode) -> None:
     manifest = folder.manifest()
-    if not manifest["variants"]:
-        raise InputError(
-            f"{folder.name} was interrupted before its first run. Run it again, with --force."
-        )
     if manifest["own_code"] != own.names:
         classes = ", ".join(manifest["own_code"]) or "no classes"
         raise InputError(
@@ -111,6 +107,15 @@ def stored_plan(folder: ResultsFolder, own: OwnCode) -> Plan:
         )
     if manifest["release"] != version("epichoice"):
         notify(f"{folder.name} was begun by epichoice {manifest['release']}, another release.")
+
+
+def stored_plan(folder: ResultsFolder, own: OwnCode) -> Plan:
+    manifest = folder.manifest()
+    if not manifest["variants"]:
+        raise InputError(
+            f"{folder.name} was interrupted before its first run. Run it again, with --force."
+        )
+    require_same_code(folder, own)
     origin = checkpoint.read(folder.path / ORIGIN) if ORIGIN in manifest["files"] else None
     variants = []
     for each in manifest["variants"]:

@@ -14,7 +14,7 @@ import pyarrow.parquet as pq
 from ..abm.scenario import Scenario
 from ..layers.errors import InputError
 from ..layers.network import LAYERS
-from .folder import ResultsFolder
+from .folder import CALIBRATION, ResultsFolder
 from .loading import load_scenario
 from .plan import Plan
 
@@ -145,6 +145,8 @@ def load_results(folder: str | os.PathLike[str]) -> Results:
     """Open a finished results folder."""
     stored = ResultsFolder(folder)
     manifest = stored.manifest()
+    if manifest["kind"] == CALIBRATION:
+        raise InputError(f"{folder} holds a fit. Run its scenario.toml, or use load_calibration.")
     if not manifest.get("finished"):
         raise InputError(
             f"{folder} holds a run that did not finish. Use `epichoice resume {folder}`."
