@@ -14,6 +14,7 @@ from pydantic import (
 )
 
 from ..layers.counties import MOST_CONTACTS
+from .dates import AmbiguousDateError, dates_in
 
 SHARE_TOLERANCE = 0.005  # three shares rounded to three decimals still pass
 
@@ -56,10 +57,20 @@ def _number_or_share(value: float) -> float:
     return value
 
 
-def _not_a_number(value: object) -> object:
+def _a_date(value: object) -> object:
     if isinstance(value, int | float):  # pydantic would take it for seconds since 1970
         raise ValueError("must be a date such as 2020-03-01")
-    return value
+    if not isinstance(value, str):
+        return value
+    try:
+        (date,) = dates_in([value])
+    except AmbiguousDateError:
+        raise ValueError(
+            "must be written year first, as in 2020-03-01, where day and month could be swapped"
+        ) from None
+    if date is None:
+        raise ValueError("must be a date such as 2020-03-01")
+    return date
 
 
 def _names(value: object) -> object:
@@ -84,7 +95,7 @@ Cases = Annotated[Amount, AfterValidator(_number_or_share)]
 ThreeShares = Annotated[tuple[Share, Share, Share], AfterValidator(_whole)]
 Date = Annotated[
     datetime.date,
-    BeforeValidator(_not_a_number),
+    BeforeValidator(_a_date),
     Field(ge=datetime.date(1700, 1, 1), le=datetime.date(2150, 1, 1)),
 ]
 Moment = Annotated[

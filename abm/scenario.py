@@ -45,6 +45,7 @@ class Inputs:
     stays: dict[int, Floats] = field(default_factory=dict)  # by state
     initial_counts: Floats | None = None  # by county and state
     outlines: dict[str, list[Any]] = field(default_factory=dict)  # the user's, by county code
+    readings: dict[str, tuple[str, ...]] = field(default_factory=dict)  # how each file was read
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Inputs) and self.files == other.files

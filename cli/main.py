@@ -142,12 +142,33 @@ def _carry_out(
 
 
 @app.command()
-def check(source: Source, settings: Settings = None, threads: Threads = None) -> None:
-    """Read a scenario and its tables, and say what would be run."""
-    from ..scenarios.preview import preview
+def check(
+    source: Source,
+    observed: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Also read these observed counts.")
+    ] = None,
+    measure: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="What to read of them: cases, admissions or deaths."),
+    ] = None,
+    settings: Settings = None,
+    threads: Threads = None,
+) -> None:
+    """Read a scenario and its tables, and say how they were read and what would be run."""
+    from ..scenarios.observations import read_observations
+    from ..scenarios.preview import preview, readings
     from . import printing
 
+    if measure and not observed:
+        raise InputError("--measure needs --observed.")
     scenario = load(source, settings)
+    files = readings(scenario)
+    if observed:
+        found = read_observations(observed, scenario, measure)
+        notes = (note.removeprefix(f"{found.file.name}: ") for note in found.notes)
+        files[f"observed: {found.file.name}"] = (*found.reading, *notes)
+    for title, lines in files.items():
+        print(title, *(f"  {line}" for line in lines), "", sep="\n")
     with printing.announcing_compilation():
         printing.table(scenario.name, preview(scenario, threads))
     print("\nThe scenario is ready to run.")

@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..abm.parameters import TableReading
 from ..layers.counties import Counties
 from ..layers.errors import InputError, suggestion
+from ..layers.kernels import Floats
 from .county_names import short_name
-from .files import read_file
-from .table import Table
+from .reading.table import Table
 
 _DATA = Path(__file__).parent / "data"
 _US_FILE = _DATA / "us_counties.parquet"
@@ -25,7 +26,7 @@ def is_builtin(counties: str) -> bool:
 
 def builtin_table(counties: str) -> Table:
     if counties == "toy":
-        return Table.read(read_file(_DATA / "toy_counties.csv", "toy"))
+        return _table(pd.read_csv(_DATA / "toy_counties.csv", dtype=str))
     us = _us_counties()
     chosen = pd.Series(False, us.index)
     for part in counties[3:].split(","):
@@ -38,7 +39,14 @@ def builtin_table(counties: str) -> Table:
                 f"a county's five-digit code, nor 'all'.{hint}"
             )
         chosen |= matches
-    return Table("the built-in counties", us[chosen].drop(columns="state").astype(str))
+    return _table(us[chosen].drop(columns="state").astype(str))
+
+
+def _table(rows: pd.DataFrame) -> Table:
+    cells, settings = rows.set_axis(range(rows.shape[1]), axis=1), TableReading(decimal=".")
+    table = Table("the built-in counties", list(rows.columns), cells, [], settings=settings)
+    table.places = {name: place for place, name in enumerate(table.header)}
+    return table
 
 
 def are_us_counties(counties: Counties) -> bool:
@@ -51,6 +59,22 @@ def are_us_counties(counties: Counties) -> bool:
     named = np.array([short_name(ours) == short_name(theirs) for ours, theirs in pairs])
     sized = np.abs(counties.population / us.population.to_numpy() - 1) < 0.25
     return bool(np.mean(known & (named | sized)) >= 0.8 or (known.all() and len(known) >= 10))
+
+
+def us_codes(places: Sequence[tuple[str | None, str]]) -> list[str] | None:
+    """For pairs of a state's code and a county's name. None unless all are known."""
+    us = _us_counties()
+    known = {
+        (code[:2], short_name(name)): code for code, name in zip(us.county, us.name, strict=True)
+    }
+    cities = {(state, name.removesuffix("city")): code for (state, name), code in known.items()}
+    known = cities | known
+    codes = [known.get((state, short_name(name)), "") for state, name in places]
+    return codes if all(codes) else None
+
+
+def us_centres(codes: Sequence[str]) -> Floats:
+    return _us_counties().set_index("county").reindex(codes)[["lat", "lon"]].to_numpy(np.float64)
 
 
 def us_outlines(codes: Sequence[str]) -> dict[str, list[Any]]:

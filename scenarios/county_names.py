@@ -34,6 +34,10 @@ def short_name(name: str) -> str:
     return _KINDS.sub("", re.sub(r"\bsaint\b", "st", folded(name))).replace(" ", "")
 
 
+def _without_city(name: str) -> str:
+    return short_name(re.sub(r"(?i) city$", "", name))
+
+
 def find_counties(texts: Iterable[str], counties: Counties) -> Ints:
     """Each text's county, `UNKNOWN`, or `AMBIGUOUS` where several fit equally well."""
     ways: list[tuple[Callable[[str], str], Sequence[str]]] = [
@@ -41,6 +45,7 @@ def find_counties(texts: Iterable[str], counties: Counties) -> Ints:
         (bare_code, counties.codes),
         (folded, counties.names),
         (short_name, counties.names),
+        (_without_city, counties.names),
     ]
     wanted = list(texts)
     found = np.full(len(wanted), UNKNOWN)
@@ -51,5 +56,6 @@ def find_counties(texts: Iterable[str], counties: Counties) -> Ints:
         for county, key in enumerate(map(simplify, known)):
             index[key] = AMBIGUOUS if key in index else county
         index.pop("", None)
-        found[open_] = [index.get(simplify(wanted[each]), UNKNOWN) for each in open_]
+        asked = short_name if simplify is _without_city else simplify  # a city is not its county
+        found[open_] = [index.get(asked(wanted[each]), UNKNOWN) for each in open_]
     return found

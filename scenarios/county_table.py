@@ -1,5 +1,6 @@
 """From a county table to `Counties`. What a row leaves out comes from the scenario's keys."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -8,7 +9,10 @@ from ..abm.fields import SHARE_TOLERANCE
 from ..abm.parameters import Parameters
 from ..layers.counties import CHILD, MOST_CONTACTS, US_AGE_SHARES, Counties
 from ..layers.kernels import Floats, Ints
-from .table import Table
+from .county_rows import as_us_counties, prefer_latest_estimate, settle_codes
+from .reading.columns import COUNTY_CODE, COUNTY_NAME, STATE, Vocabulary
+from .reading.source import Source
+from .reading.table import Table
 
 US_FAMILY_SIZE = 2.7
 
@@ -17,69 +21,122 @@ _AGE_SHARES = ("share_0_17", "share_18_64", "share_65_plus")
 _CONTACT_SHARES = tuple(f"share_{group}_contact" for group in _GROUPS)
 _HIGH_CURVATURE = tuple(f"high_curvature_{group}_contact" for group in _GROUPS)
 _FACTORS = tuple(f"optimum_factor_{state}" for state in ("exposed", "infectious", "recovered"))
-_OPTIONAL = (
-    *("name", "households", "lat", "lon", "min_contacts", "max_contacts", "high_curvature"),
-    *_AGE_SHARES,
-    *_CONTACT_SHARES,
-    *_HIGH_CURVATURE,
-    *_FACTORS,
+_AGE = "(share|pct|percent|pop|population)?(aged?|ages|edad)?({})(years)?(share|pct|percent)?"
+_AGES = ("0(to)?17|under18|children", "18(to)?64|adults", "65(plus|andover|over|orolder)?|seniors")
+_PEOPLE = "(total|tot|resident)?(population|pop|poblacion|inhabitants|habitantes|residents)"
+_COLUMNS = Vocabulary(
+    {
+        "county": (*COUNTY_CODE, "countyfp"),
+        "name": COUNTY_NAME,
+        "state": STATE,
+        "id": (),
+        "population": (rf"{_PEOPLE}(total|estimate)?(\d{{4}})?|etotpop|b01003001e|people",),
+        "households": (r"(total|number|numberof)?(households|hogares)(\d{4})?|ehh|hh|families",),
+        _AGE_SHARES[0]: (_AGE.format(_AGES[0]) + "|ag1|eage17", "epage17"),
+        _AGE_SHARES[1]: (_AGE.format(_AGES[1]) + "|ag2",),
+        _AGE_SHARES[2]: (_AGE.format(_AGES[2]) + "|ag3|eage65", "epage65"),
+        "lat": ("latitude?|intptlat",),
+        "lon": ("longitude?|long|lng|intptlong?",),
+        **dict.fromkeys(("min_contacts", "max_contacts", "high_curvature"), ()),
+        **dict.fromkeys((*_CONTACT_SHARES, *_HIGH_CURVATURE, *_FACTORS), ()),
+    }
 )
 
 
-def read_counties(table: Table, parameters: Parameters, notes: list[str]) -> Counties:
-    table.expect(("county", "population"), _OPTIONAL, notes)
-    defaults = parameters.population
-    codes = table.text("county")
-    if (repeated := codes.duplicated().to_numpy()).any():
-        row = int(np.argmax(repeated))
-        table.fail(row, f"county '{codes.iloc[row]}' is listed twice.")
-    names = (
-        table.cells["name"].where(table.cells["name"] != "", codes) if "name" in table else codes
-    )
+def read_counties(source: Source, parameters: Parameters) -> tuple[Counties, Floats]:
+    """The counties, and their optimum factors."""
+    table = source.table(_COLUMNS)
+    prefer_latest_estimate(table)
+    table.recognise(_COLUMNS)
+    settle_codes(table)
+    table.note_unused(_COLUMNS)
+    counties, factors = counties_in(table, parameters)
+    table.form.append(f"{len(counties):,} counties, {counties.population.sum():,} people")
+    return as_us_counties(counties, table), factors
+
+
+def counties_in(table: Table, parameters: Parameters) -> tuple[Counties, Floats]:
+    defaults, codes = parameters.population, table["county"]
+    names = table["name"].where(table["name"] != "", codes) if "name" in table else codes
     population = table.numbers("population", most=1e10, whole=True)
-    age_shares = _shares(table, _AGE_SHARES, US_AGE_SHARES)
+    age_shares = _shares(table, _AGE_SHARES, US_AGE_SHARES, population)
     high_curvature = [
         table.numbers(column, 0, 1, default=table.numbers("high_curvature", 0, 1, default=default))
         for column, default in zip(_HIGH_CURVATURE, defaults.high_curvature, strict=True)
     ]
-    return Counties(
+    counties = Counties(
         codes=tuple(codes),
         names=tuple(names),
         population=population.astype(np.int64),
-        family_size=_family_size(table, population, age_shares, notes),
+        family_size=_family_size(table, population, age_shares),
         age_shares=age_shares,
         contact_range=_contact_range(table, *defaults.contacts),
-        contact_shares=_shares(table, _CONTACT_SHARES, defaults.contact_shares),
+        contact_shares=_shares(table, _CONTACT_SHARES, defaults.contact_shares, population),
         high_curvature=np.column_stack(high_curvature),
         centres=_centres(table),
     )
+    return counties, _optimum_factors(table, parameters)
 
 
-def read_optimum_factors(table: Table, parameters: Parameters) -> Floats:
+def _optimum_factors(table: Table, parameters: Parameters) -> Floats:
     defaults = parameters.behavior.optimum_factor.model_dump().values()
     pairs = zip(_FACTORS, defaults, strict=True)
     return np.column_stack([table.numbers(column, default=value) for column, value in pairs])
 
 
-def _shares(table: Table, columns: Sequence[str], defaults: Sequence[float]) -> Floats:
-    shares = np.column_stack([table.numbers(column, 0, 1, default=np.nan) for column in columns])
-    shares[np.isnan(shares).all(axis=1)] = defaults
-    totals = shares.sum(axis=1)
-    if (faulty := ~(np.abs(totals - 1) <= SHARE_TOLERANCE)).any():
-        row = int(np.argmax(faulty))
-        cause = "be given together" if np.isnan(totals[row]) else f"sum to 1, not {totals[row]:g}"
-        table.fail(row, f"{', '.join(columns)} must {cause}.")
-    return np.asarray(shares / totals[:, None])
+def _shares(
+    table: Table, columns: Sequence[str], defaults: Sequence[float], population: Floats
+) -> Floats:
+    """From shares, percentages or counts. Without the middle column, that group is the rest."""
+    values = np.column_stack([table.numbers(column, default=np.nan) for column in columns])
+    absent = np.isnan(values).all(axis=1) | ((values == 0).all(axis=1) & (population == 0))
+    shares = np.tile(np.array(defaults, np.float64), (len(table), 1))
+    if not absent.all():
+        has_middle = columns[1] in table
+        unit = _unit(table, columns, values[~absent], population[~absent])
+        whole = {"shares": 1, "percentages": 100, "counts": np.maximum(population, 1)}[unit]
+        if not has_middle:
+            values[:, 1] = np.maximum(whole - values[:, 0] - values[:, 2], 0)
+        totals = values.sum(axis=1)
+        tolerance = {"shares": SHARE_TOLERANCE, "percentages": 0.0101, "counts": 0.05}[unit]
+        if (faulty := ~absent & ~(np.abs(totals / whole - 1) <= tolerance)).any():
+            row = int(np.argmax(faulty))
+            cause = f"sum to 1, to 100 or to the population, in all rows alike, not {totals[row]:g}"
+            cause = "be given together" if np.isnan(totals[row]) else cause
+            table.fail(row, f"{', '.join(columns)} must {cause}.")
+        # Rounded, so that the same ages in any unit give the same people.
+        shares[~absent] = np.round(values[~absent] / totals[~absent, None], 12)
+        rest = "" if has_middle else f", and {columns[1]} as the rest"
+        table.form.append(f"{', '.join(each for each in columns if each in table)} as {unit}{rest}")
+        if absent.any():
+            table.note(f"{absent.sum():,} rows lack {', '.join(columns)}, and get the default.")
+    return np.asarray(shares / shares.sum(axis=1, keepdims=True))
 
 
-def _family_size(table: Table, population: Floats, age_shares: Floats, notes: list[str]) -> Floats:
+def _unit(table: Table, columns: Sequence[str], values: Floats, population: Floats) -> str:
+    totals = np.nansum(values, axis=1)
+    if np.median(totals) < 1.5:
+        return "shares"
+    if columns[1] in table:
+        return "percentages" if np.median(np.abs(totals - 100)) <= 1 else "counts"
+    headings = " ".join(table.heading(each) for each in columns if each in table).lower()
+    if re.search("%|pct|percent|ep_", headings) or (np.nan_to_num(values) % 1).any():
+        return "percentages"
+    if totals.max() > 100 or "e_age" in headings:
+        return "counts"
+    if population.max() < 2000 and columns[0] in table and columns[2] in table:
+        table.fail(0, f"{headings} could be counts or percentages. Add the column {columns[1]}.")
+    return "percentages"
+
+
+def _family_size(table: Table, population: Floats, age_shares: Floats) -> Floats:
     households = table.numbers("households", whole=True, default=population / US_FAMILY_SIZE)
     impossible = (households > population) | ((households == 0) & (population > 0))
     table.refuse("households", impossible, "must be between 1 and the population")
     short = np.count_nonzero(households > population * (1 - age_shares[:, CHILD]) + 0.5)
     if short:
-        notes.append(
-            f"{table.name}: {short} of the counties have more households than adults. Every family "
+        table.note(
+            f"{short} of the counties have more households than adults. Every family "
             "has an adult, so families there are fewer and larger."
         )
     return np.divide(population, households, out=np.ones(len(table)), where=population > 0)

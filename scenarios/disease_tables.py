@@ -1,34 +1,62 @@
 """Users' transition tables, and the counts that start a run mid-epidemic."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
 from ..abm import stays
 from ..abm.checks import require_counties
 from ..abm.parameters import DiseaseParameters
-from ..abm.scenario import InputFile
 from ..abm.states import ACTIVE, DEAD, EXITS, STATES, SUSCEPTIBLE
 from ..layers.counties import AGE_GROUPS, Counties
-from ..layers.errors import InputError, first_few, suggestion
+from ..layers.errors import InputError, suggestion
 from ..layers.kernels import Floats, Ints
-from .table import Table
+from .people_table import AGE_GROUP_NAMES, age_groups_named
+from .reading.columns import COUNTY_CODE, COUNTY_NAME, Vocabulary, simplified
+from .reading.places import require_located
+from .reading.source import Source
+from .reading.table import Table
 
 _ROW_TOLERANCE = 0.001
+_STATE_NAMES = {
+    "susceptible": "s",
+    "exposed": "e|latent",
+    "infectious": "i|infected",
+    "diagnosed": "o|observed",
+    "undiagnosed": "u",
+    "hospitalized": "h1?|hospitalised|hospital",
+    "recovered": "r",
+    "dead": "deaths|died|deceased",
+}
 
 
-def read_transitions(
-    file: InputFile, disease: DiseaseParameters, notes: list[str]
-) -> dict[int, Floats]:
+def _state_columns(states: dict[str, int]) -> dict[str, tuple[str, ...]]:
+    return {name: (_STATE_NAMES[name],) for name in states}
+
+
+def read_transitions(source: Source, disease: DiseaseParameters) -> dict[int, Floats]:
     """A row gives the chances of tomorrow's states, from its day until the next row's."""
-    table, states = Table.read(file), STATES[disease.model]
-    table.expect(("state", "day"), ("age_group", *states), notes)
+    states = STATES[disease.model]
+    columns = {"state": ("from",), "day": ("days(instate)?|dias?e?",), "age_group": AGE_GROUP_NAMES}
+    vocabulary = Vocabulary(columns | _state_columns(states))
     names = [name for name, state in states.items() if state not in (SUSCEPTIBLE, DEAD)]
-    position = table.positions("state", names)
-    table.refuse("state", position < 0, f"must be one of {', '.join(names)}")
-    state = np.array([states[name] for name in names])[position]
-    day = table.numbers("day", 0, stays.LONGEST_TABLE, whole=True).astype(np.int64)
-    group = _age_groups(table)
-    exits = _exit_chances(table, states, state)
+    parts, rows_in = [], []
+    for title, table in source.sheets(vocabulary).items():
+        table.recognise(vocabulary)
+        if "dead" in table and "diagnosed" not in table:  # only then is D sure not to mean dead
+            table.recognise(Vocabulary({**vocabulary.names, "diagnosed": ("d",)}))
+        if title and "state" not in table:
+            _from_title(table, title, names)
+        table.require("state", "day")
+        table.note_unused(vocabulary)
+        position = table.positions("state", names)
+        table.refuse("state", position < 0, f"must be one of {', '.join(names)}")
+        own = np.array([states[name] for name in names])[position]
+        days = table.numbers("day", 0, stays.LONGEST_TABLE, whole=True).astype(np.int64)
+        parts.append((own, days, _age_groups(table), _exit_chances(table, states, own)))
+        rows_in += [f"{table.name}, row {row}" for row in table.cells.index]
+    state, day, group, exits = (np.concatenate(each) for each in zip(*parts, strict=True))
     found = {}
     for name in names:
         if (rows := state == states[name]).any():
@@ -38,7 +66,8 @@ def read_transitions(
             found[states[name]] = np.stack(
                 [
                     _by_day(
-                        table,
+                        source.file.name,
+                        rows_in,
                         f"{name} at age {age}",
                         own,
                         day,
@@ -52,12 +81,31 @@ def read_transitions(
     return found
 
 
+def _from_title(table: Table, title: str, names: list[str]) -> None:
+    """A sheet is named for its state and perhaps an age group, as in "exposed" or "HE3"."""
+    for name in names:
+        ages = r"(?:e|ag)?([123])|(017)|(1864)|(65)(?:plus)?"
+        pattern = f"(?:{name}|{_STATE_NAMES[name].replace('1?', '')})(?:{ages})?"
+        if found := re.fullmatch(pattern, simplified(title)):
+            table["state"] = table.cells[0].str[:0] + name
+            age = "all ages"
+            if found.lastindex and "age_group" not in table:
+                age = AGE_GROUPS[int(found[1]) - 1 if found[1] else found.lastindex - 2]
+                table["age_group"] = table.cells[0].str[:0] + age
+            table.form[0] += f": {name}, {age}"
+            return
+    raise InputError(
+        f"{table.name} has no column 'state', and '{title}' is not one of {', '.join(names)}. Is "
+        "disease.model right?"
+    )
+
+
 def _age_groups(table: Table) -> Ints:
     """-1 where a row holds for every age."""
     if "age_group" not in table:
         return np.full(len(table), -1)
-    cells = table.cells["age_group"].str.lower()
-    group = pd.Index(AGE_GROUPS).get_indexer(pd.Index(cells))
+    cells = table["age_group"].str.lower()
+    group = age_groups_named(cells)
     unknown = (group < 0) & ~cells.isin(["", "all"]).to_numpy()
     table.refuse("age_group", unknown, f"must be empty, or one of {', '.join(AGE_GROUPS)}")
     return group
@@ -81,24 +129,24 @@ def _exit_chances(table: Table, states: dict[str, int], state: Ints) -> Floats:
 
 
 def _by_day(
-    table: Table, what: str, rows: Ints, day: Ints, exits: Floats, days: int, state: int
+    file: str, rows_in: list[str], what: str, rows: Ints, day: Ints, exits: Floats, days: int, state: int
 ) -> Floats:
     rows = rows[np.argsort(day[rows], kind="stable")]
     if len(rows) == 0 or day[rows[0]] != 0:
-        raise InputError(f"{table.name} has no row for day 0 of {what}.")
+        raise InputError(f"{file} has no row for day 0 of {what}.")
     for row in rows[1:][np.diff(day[rows]) == 0]:
-        table.fail(row, f"day {day[row]} of {what} is given twice.")
+        raise InputError(f"{rows_in[row]}: day {day[row]} of {what} is given twice.")
     by_day = exits[rows[np.searchsorted(day[rows], np.arange(days), "right") - 1]]
     leaving = by_day.sum(axis=1)
     if leaving[-1] == 0 and state in ACTIVE:
         if leaving.max() < 1 - 1e-9:
-            table.fail(rows[-1], f"nobody can leave {what} from day {day[rows[-1]]} on.")
+            raise InputError(f"{rows_in[rows[-1]]}: nobody can leave {what} from day {day[rows[-1]]} on.")
         by_day[-1, 0] = 1  # nobody gets this far
     return np.asarray(by_day)
 
 
 def read_initial_counts(
-    file: InputFile | None, disease: DiseaseParameters, counties: Counties, notes: list[str]
+    source: Source | None, disease: DiseaseParameters, counties: Counties
 ) -> Floats:
     """Real people by county and state. Everyone else is susceptible."""
     key, given = "disease.initial_counts", disease.initial_counts
@@ -114,16 +162,15 @@ def read_initial_counts(
                         f"{key}.{code}: '{name}' is not one of {', '.join(states)}.{hint}"
                     )
                 counts[counties.codes.index(code), states[name]] = people
-    elif file:
-        table, key = Table.read(file), file.name
-        table.expect(("county",), tuple(states), notes)
+    elif source:
+        columns = Vocabulary({"county": COUNTY_CODE, "name": COUNTY_NAME, **_state_columns(states)})
+        table, key = source.table(columns), source.file.name
+        table.recognise(columns)
+        county = require_located(table, counties)
+        table.note_unused(columns)
         if not any(name in table for name in states):
             raise InputError(f"{key} has none of the columns {', '.join(states)}.")
-        county = table.positions("county", counties.codes)
-        table.refuse(
-            "county", county < 0, f"must be one of the scenario's ({first_few(counties.codes)})"
-        )
-        table.refuse("county", table.text("county").duplicated().to_numpy(), "must be listed once")
+        table.refuse("county", pd.Index(county).duplicated(), "must be listed once")
         for name, state in states.items():
             counts[county, state] = table.numbers(name, default=0)
     for code, given_total, people in zip(

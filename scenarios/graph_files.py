@@ -3,6 +3,7 @@
 import io
 from collections.abc import Mapping
 from dataclasses import replace
+from itertools import pairwise
 from typing import Any
 from xml.etree.ElementTree import ParseError
 
@@ -11,15 +12,28 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ..abm.scenario import InputFile, LabelledGraph
+from ..abm.scenario import LabelledGraph
 from ..abm.user_graph import from_networkx, label_texts, labelled
 from ..layers.errors import InputError
 from ..layers.graphs import Graph
 from .files import unpacked
-from .table import Table
+from .reading.columns import Vocabulary
+from .reading.places import without_decimals
+from .reading.source import Source
+from .reading.table import Table
+
+_END = "(node|person|agent|id|vertex|v|p)(id)?"
+_COLUMNS = Vocabulary(
+    {
+        "source": (f"from|src|ori|origin|ego|sourceid|{_END}[1ai]", "i|u"),
+        "target": (f"to|dst|dest|destination|alter|targetid|{_END}[2bj]", "j|v"),
+    },
+    may_lack_header=True,
+)
 
 
-def read_graph(file: InputFile) -> LabelledGraph:
+def read_graph(given: Source) -> LabelledGraph:
+    file = given.file
     if file.graph:
         return file.graph
     content = unpacked(file)
@@ -31,14 +45,37 @@ def read_graph(file: InputFile) -> LabelledGraph:
         found = from_networkx(graph, file.name)
         texts, (first, second) = label_texts(found.labels), found.graph.edges.T
         return replace(labelled(file.name, texts, first, second), notes=found.notes)
-    notes: list[str] = []
-    table = Table.read(file)
-    table.expect(("source", "target"), (), notes)
-    source, target = table.text("source"), table.cells["target"]
-    is_edge = (target != "").to_numpy()  # a row without a target is a node on its own
+    del content
+    table = given.table(_COLUMNS)
+    table.recognise(_COLUMNS)
+    if "source" not in table and "target" not in table:
+        _find_ends(table)
+    table.require("source", "target")
+    table.note_unused(_COLUMNS)
+    source, target = table.text("source"), table["target"]
+    if not file.content.startswith(b"PAR1"):
+        source, target = without_decimals(source), without_decimals(target)
+    is_edge = (target != "").to_numpy(bool)  # a row without a target is a node on its own
     codes, texts = pd.factorize(pd.concat([source, target[is_edge]]))
     found = labelled(file.name, texts.tolist(), codes[: len(source)][is_edge], codes[len(source) :])
-    return replace(found, notes=(*notes, *found.notes))
+    table.form.append(f"{found.graph.size:,} nodes, {len(found.graph.edges):,} edges")
+    return found
+
+
+def _find_ends(table: Table) -> None:
+    """Beside a time or a weight, the ends are the neighbouring columns with the same labels."""
+    first = 0
+    if len(table.header) > 2:
+        labels = [set(table.cells[place].unique()) - {""} for place in table.cells]
+        shared = np.array([len(a & b) / max(len(a | b), 1) for a, b in pairwise(labels)])
+        first = int(np.argmax(shared))
+        if shared[first] < max(0.5, 2 * np.delete(shared, first).max()):
+            raise InputError(
+                f"{table.name}: it is not clear which two of its {len(labels)} columns are the ends "
+                f"of an edge. Set {table.key}.columns, as in {{ source = 1, target = 2 }}."
+            )
+    if len(table.header) > 1:
+        table.places.update(source=first, target=first + 1)
 
 
 def on_people(
@@ -66,7 +103,7 @@ def _labels_of_people(
 ) -> NDArray[Any] | None:
     """None if the nodes are the people's numbers."""
     if people is not None and "id" in people:
-        ids = people.text("id")
+        ids = without_decimals(people.text("id"))
         people.refuse("id", ids.duplicated().to_numpy(), "must be different for each person")
         return ids.to_numpy(object)
     nodes = [each.labels for each in given.values()]

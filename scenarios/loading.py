@@ -1,6 +1,7 @@
 """From a preset, a file or a dict to a checked scenario."""
 
 import os
+import re
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
@@ -14,7 +15,7 @@ from ..abm.messages import explain
 from ..abm.parameters import SCENARIO_FORMAT, Parameters
 from ..abm.scenario import InputFile, Scenario
 from ..abm.user_graph import graph_file
-from ..layers.errors import InputError, suggestion
+from ..layers.errors import InputError, notify, suggestion
 from .builtin_counties import is_builtin
 from .files import read_file, text_of
 from .inputs import COUNTIES, FILE_KEYS, GRAPH_KEYS, read_inputs
@@ -22,6 +23,8 @@ from .overrides import Document, look_up, merge, nest
 from .presets import PRESETS
 
 ScenarioSource = str | os.PathLike[str] | Mapping[str, Any] | Scenario
+
+_BACKSLASHES = " Write a path with / in place of \\, or put it in single quotes."
 
 
 def load_scenario(
@@ -99,11 +102,25 @@ def _document(source: str | os.PathLike[str] | Mapping[str, Any]) -> tuple[Docum
     if not os.path.lexists(path):
         hint = suggestion(str(source), PRESETS) or f" The presets are {', '.join(PRESETS)}."
         raise InputError(f"There is no scenario file or preset named '{source}'.{hint}")
+    notes: list[str] = []
+    text = text_of(read_file(path, "scenario"), notes)
     try:
-        document = tomllib.loads(text_of(read_file(path, "scenario")))
+        document = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{path} is not valid TOML: {error}.") from None
+        raise InputError(f"{path} is not valid TOML: {error}.{_typing_hint(text)}") from None
+    for note in notes:
+        notify(note)
     return {"name": path.stem, **document}, path
+
+
+def _typing_hint(text: str) -> str:
+    if re.search(r'= *"[^"\n]*\\', text):
+        return _BACKSLASHES
+    if re.search("= *[\u201c\u201d\u201e\u2018\u2019]", text):
+        return " Replace the curly quotation marks with straight ones."
+    if re.search(r"= *\d+[-/.]\d+[-/.]\d+", re.sub(r"\d{4}-\d\d-\d\d", "", text)):
+        return " Write a date as in 2020-03-01."
+    return ""
 
 
 def _validate(document: Document) -> Parameters:
@@ -128,9 +145,13 @@ def _complaint(document: Document) -> str | None:
 
 
 def _read_named_file(path: Path, key: str) -> InputFile:
+    if not os.path.lexists(path):  # the scenario may have been written on Windows
+        path = Path(str(path).replace("\\", "/"))
     try:
         return read_file(path, key)
     except InputError as error:
+        if re.search(r"[\b\t\n\f\r]", str(path)):
+            raise InputError(f"{error}{_BACKSLASHES}") from None
         if key == COUNTIES and not path.suffix:
             raise InputError(f'{error} Built-in counties are written as in "us:MD".') from None
         raise

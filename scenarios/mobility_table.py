@@ -1,22 +1,22 @@
 """The affinity between counties, from a mobility table or from what is known without one."""
 
 import numpy as np
-import pandas as pd
 from scipy import sparse
 
 from ..layers import affinity
 from ..layers.affinity import Affinity
 from ..layers.counties import Counties
-from ..layers.errors import first_few
-from .table import Table
+from ..layers.errors import InputError, first_few
+from .mobility_forms import read_flows
+from .reading.source import Source
 
 WORKING_SHARE = 0.45  # workers per head of the US population, ACS 2011-2015
 LEAST_HOME_SHARE = 0.1  # of workers
 
 
-def read_affinity(table: Table | None, counties: Counties, notes: list[str]) -> Affinity:
-    if table is not None:
-        found, reach = _from_table(table, counties, notes), f"in {table.name}"
+def read_affinity(source: Source | None, counties: Counties, notes: list[str]) -> Affinity:
+    if source is not None:
+        found, reach = _from_table(source, counties, notes), f"in {source.file.name}"
     elif not np.isnan(counties.centres).any():
         found, reach = (
             affinity.from_distance(counties.centres),
@@ -35,36 +35,34 @@ def read_affinity(table: Table | None, counties: Counties, notes: list[str]) -> 
     return found
 
 
-def _from_table(table: Table, counties: Counties, notes: list[str]) -> Affinity:
-    table.expect(("home", "work", "workers"), (), notes)
-    home, work = table.text("home"), table.text("work")
-    origin, destination = (table.positions(end, counties.codes) for end in ("home", "work"))
-    workers = table.numbers("workers")
-    inside = (origin >= 0) & (destination >= 0)
+def _from_table(source: Source, counties: Counties, notes: list[str]) -> Affinity:
+    origin, destination, workers, outside = read_flows(source, counties)
+    name, inside = source.file.name, (origin >= 0) & (destination >= 0)
     if not inside.any():
-        table.fail(
-            0,
-            f"no row joins two of the scenario's counties. This one has '{home.iloc[0]}' and "
-            f"'{work.iloc[0]}', and the scenario has {first_few(counties.codes)}.",
+        raise InputError(
+            f"{name}: no row joins two of the scenario's counties. It has {first_few(outside)}, "
+            f"and the scenario has {first_few(counties.codes)}."
         )
+    are_links = np.isin(workers, (0, 1)).all()
     if not inside.all():
-        outside = pd.concat([home[origin < 0], work[destination < 0]]).unique().tolist()
+        crossing = workers[(origin >= 0) != (destination >= 0)].sum()
         notes.append(
-            f"{table.name}: left out {np.sum(~inside):,} of {len(table):,} rows, which name "
-            f"counties outside the scenario: {first_few(outside)}."
+            f"{name}: left out {np.sum(~inside):,} of {len(inside):,} rows, which name counties "
+            f"outside the scenario: {first_few(outside)}. They hold {crossing:,.0f} "
+            f"{'links' if are_links else 'workers'} to or from its counties."
         )
     entries = workers[inside], (origin[inside], destination[inside])
     flows = sparse.csr_array(entries, shape=(len(counties),) * 2)
     if repeats := np.count_nonzero(inside) - flows.nnz:
-        notes.append(f"{table.name}: {repeats:,} rows repeat a pair of counties, and are added up.")
-    if np.isin(workers, (0, 1)).all():
-        notes.append(f"{table.name} holds only 0 and 1, so it is read as links, not as flows.")
+        notes.append(f"{name}: {repeats:,} rows repeat a pair of counties, and are added up.")
+    if are_links:
+        notes.append(f"{name} holds only 0 and 1, so it is read as links, not as flows.")
         return affinity.from_links(flows)
-    return affinity.from_flows(_with_home_flows(flows, counties, table, notes), counties.population)
+    return affinity.from_flows(_with_home_flows(flows, counties, name, notes), counties.population)
 
 
 def _with_home_flows(
-    flows: Affinity, counties: Counties, table: Table, notes: list[str]
+    flows: Affinity, counties: Counties, name: str, notes: list[str]
 ) -> Affinity:
     """Where a county has no flow within itself, the workers who do not leave it stay."""
     missing = flows.diagonal() == 0
@@ -74,7 +72,7 @@ def _with_home_flows(
     staying = np.maximum(workers - flows.sum(axis=1), LEAST_HOME_SHARE * workers)
     codes = [counties.codes[county] for county in np.flatnonzero(missing)]
     notes.append(
-        f"{table.name} has no flow within {first_few(codes)}. It is taken as {WORKING_SHARE:.0%} "
+        f"{name} has no flow within {first_few(codes)}. It is taken as {WORKING_SHARE:.0%} "
         "of the population, less the flows out."
     )
     return sparse.csr_array(flows + sparse.diags_array(staying * missing))

@@ -8,6 +8,7 @@ import numpy as np
 from ..abm.scenario import InputFile, Scenario
 from ..layers.counties import Counties
 from ..layers.errors import InputError, first_few
+from ..layers.kernels import Ints
 from .builtin_counties import are_us_counties, us_outlines
 from .county_names import find_counties
 from .files import text_of
@@ -24,8 +25,8 @@ def outlines_of(scenario: Scenario) -> dict[str, Outline]:
 
 
 def read_outlines(file: InputFile, counties: Counties, notes: list[str]) -> dict[str, Outline]:
-    features = _features(file)
-    county = _counties_of(file.name, features, counties, notes)
+    features = _features(file, notes)
+    county = _counties_of(file.name, features, counties)
     outlines: dict[str, Outline] = {}
     for number in np.flatnonzero(county >= 0):
         polygons = _polygons(features[number].get("geometry"), f"{file.name}, feature {number + 1}")
@@ -37,9 +38,9 @@ def read_outlines(file: InputFile, counties: Counties, notes: list[str]) -> dict
     return outlines
 
 
-def _features(file: InputFile) -> list[dict[str, Any]]:
+def _features(file: InputFile, notes: list[str]) -> list[dict[str, Any]]:
     try:
-        document = json.loads(text_of(file))
+        document = json.loads(text_of(file, notes))
     except (json.JSONDecodeError, RecursionError) as error:
         raise InputError(f"{file.name} is not valid GeoJSON: {error}.") from None
     kind = document.get("type") if isinstance(document, dict) else None
@@ -59,8 +60,8 @@ def _labels(feature: dict[str, Any]) -> dict[str, str]:
 
 
 def _counties_of(
-    name: str, features: list[dict[str, Any]], counties: Counties, notes: list[str]
-) -> Any:
+    name: str, features: list[dict[str, Any]], counties: Counties
+) -> Ints:
     """By the property that names the most counties, and among those with the fewest features."""
     labels = [_labels(feature) for feature in features]
     keys = list(dict.fromkeys(key for each in labels for key in each))

@@ -7,6 +7,7 @@ from ..abm.memory import bytes_needed
 from ..abm.reproduction import transmission_of
 from ..abm.scenario import Scenario, population_size
 from ..layers.kernels import Threads
+from .inputs import OUTLINES
 
 
 def preview(scenario: Scenario, threads: int | None) -> list[tuple[str, str]]:
@@ -27,3 +28,16 @@ def preview(scenario: Scenario, threads: int | None) -> list[tuple[str, str]]:
         ("Interventions", ", ".join(each.kind for each in scenario.interventions) or "none"),
         ("Memory", f"about {bytes_needed(scenario) / 1e9:.1f} GB"),
     ]
+
+
+def readings(scenario: Scenario) -> dict[str, tuple[str, ...]]:
+    """By a title for each file, how it was read and what was assumed or left out."""
+    inputs, found = scenario.inputs, {}
+    for key, file in inputs.files.items():
+        lines = inputs.readings.get(key, ())
+        if inputs.outlines and key == OUTLINES:
+            lines = (f"GeoJSON, with the outlines of {len(inputs.outlines):,} counties",)
+        own = tuple(f"{file.name}{after}" for after in ":, ")
+        notes = (note.removeprefix(f"{own[0]} ") for note in inputs.notes if note.startswith(own))
+        found[f"{key}: {file.name}"] = (*lines, *notes)
+    return found

@@ -10,7 +10,7 @@ from pydantic import BaseModel
 
 from epichoice.abm.interventions.timing import Scheduled
 from epichoice.abm.messages import sections_in
-from epichoice.abm.parameters import Parameters
+from epichoice.abm.parameters import Parameters, TableReading
 
 TARGET = Path(__file__).parents[1] / "docs" / "scenario-reference.md"
 
@@ -56,6 +56,9 @@ def sections(
             [key for _, key in tables].index("interventions"), (Scheduled, "interventions")
         )
     for table, key in tables:
+        if issubclass(table, TableReading) and key != "reading.counties":
+            yield from sections(table, f"`[{key}]`", f"{key}.", TableReading.model_fields)
+            continue
         heading = f"`[[{key}]]`" if issubclass(table, Scheduled) else f"`[{key}]`"
         if kind := table.model_fields.get("kind"):
             heading += f' with `kind = "{get_args(kind.annotation)[0]}"`'

@@ -1,0 +1,99 @@
+"""Where a table lies in its file: below the titles and its header, and above the footnotes."""
+
+import re
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+
+from ...layers.errors import InputError
+from ...layers.kernels import Ints
+from .grid import Grid
+
+_EDGE = 60  # rows searched at either end
+_REMARK = re.compile(
+    r"[*#%\u2020\u2021\u00a9]+(\s|$|[^\W\d].* )|[(\[]\w[)\]] |//"
+    r"|(data )?(sources?|notes?|footnotes?|fuente|notas?|quelle|suggested citation)\s*:",
+    re.IGNORECASE,
+)
+
+
+def header_row(grid: Grid, known: Callable[[list[str]], int]) -> int:
+    """The row with the most known names, or else the first that is about as full as the rest."""
+    top = np.flatnonzero(grid.filled)[:_EDGE]
+    plain = [row for row in top if not _REMARK.match(_first(grid, row))] or list(top)
+    usual = np.median(grid.filled[plain])
+    full = next(row for row in plain if grid.filled[row] >= max(min(usual, 2), usual * 0.6))
+    names = [known(grid.row(row)) for row in top]
+    best = top[np.argmax(names)]
+    # One name alone may be a word in a title, or a value far down a table that has no header.
+    alone = max(names) == 1 and (usual < 2 or (best <= full and grid.filled[best] > 1))
+    return int(best if max(names) > 1 or alone else full)
+
+
+def body(grid: Grid, start: int, has_header: bool, notes: list[str]) -> pd.DataFrame:
+    """The rows of data. `start` is the header, or the first of them if there is none."""
+    rows = np.flatnonzero(grid.filled)
+    titles, rows = rows[rows < start], rows[rows >= start + has_header]
+    end = _end(grid, rows)
+    rows, footnotes = rows[:end], rows[end:]
+    if len(rows) == 0:
+        raise InputError(f"{grid.name} has no rows below its header.")
+    width, lengths = int(grid.lengths[start]), grid.lengths[rows]
+    cells = grid.cells(rows, width)
+    filled = sum((cells[column] != "").to_numpy(np.int32) for column in cells)
+    # Even an empty extra cell shows that a row has shifted, unless every row has one.
+    faulty = (filled < grid.filled[rows]) | (lengths > max(width, lengths.min()))
+    if faulty.any():
+        row = rows[np.argmax(faulty)]
+        raise InputError(
+            f"{grid.name}, row {row + 1}: there are {grid.lengths[row]} cells, but row {start + 1} "
+            f"has {width}. A value that holds the separator needs quotation marks around it."
+        )
+    if len(short := rows[lengths < width]):
+        notes.append(
+            f"{grid.name}: {len(short):,} rows end early, first row {short[0] + 1}. Their last "
+            "cells are taken as empty."
+        )
+    again = _headers_again(grid, start, cells) if has_header else rows[:0]
+    for kind, left_out in (("titles", titles), ("headers", again), ("footnotes", footnotes)):
+        if len(left_out):
+            notes.append(
+                f"{grid.name}: left out {len(left_out):,} rows as {kind}, first row "
+                f"{left_out[0] + 1} ({_first(grid, left_out[0])[:50]!r})."
+            )
+    return cells.drop(again + 1) if len(again) else cells
+
+
+def _first(grid: Grid, row: int) -> str:
+    return next(cell for cell in grid.row(row) if cell)
+
+
+def _end(grid: Grid, rows: Ints) -> int:
+    """Footnotes are prose. A row that merely lacks values stays, to be refused by its number."""
+    end = len(rows)
+    usual = np.median(grid.filled[rows[:_EDGE]]) if end else 0
+    for place in range(end - 1, max(end - _EDGE, 0), -1):
+        row, text = rows[place], _first(grid, rows[place])
+        is_apart = row - rows[place - 1] > rows[1] - rows[0]
+        is_alone, words = grid.filled[row] == 1, len(text.split())
+        has_number = any(re.fullmatch(r"[-+\d.,% ]+", cell) for cell in grid.row(row))
+        is_prose = words >= (2 if is_apart else 5) and grid.filled[row] < usual and not has_number
+        if _REMARK.match(text) or is_prose or (is_alone and is_apart and words > 3):
+            end = place
+        elif not (is_alone and words > 1):
+            break
+    return end
+
+
+def _headers_again(grid: Grid, start: int, cells: pd.DataFrame) -> Ints:
+    """Where files were joined, and the row of labels that data.census.gov adds."""
+    header, same = grid.row(start), cells
+    if "GEO_ID" in header and cells.iloc[0, header.index("GEO_ID")] in ("Geography", "id"):
+        return cells.index[:1].to_numpy() - 1
+    if any(re.fullmatch(r"[\d.,]+", name) for name in header):  # a matrix's row may repeat it
+        return np.zeros(0, np.int64)
+    for column, name in enumerate(header):
+        if (same := same[same[column] == name]).empty:
+            break
+    return same.index.to_numpy() - 1

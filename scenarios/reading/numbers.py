@@ -1,0 +1,46 @@
+"""Numbers with decimal commas, thousands marks and per cent signs."""
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from ...layers.kernels import Flags, Floats
+
+_MISSING = r"(?:|na|n/a|#n/a|n\.a\.|nan|null|none|\.+|-999(?:[.,]0+)?|" + "[-\u2013\u2014]+)"
+_PLAIN = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
+_SPACES = " \u00a0\u202f\u2009'\u2019"
+
+
+def is_missing(cells: "pd.Series[str]") -> Flags:
+    return cells.str.fullmatch(_MISSING, case=False).to_numpy(bool)
+
+
+def parsed(cells: "pd.Series[str]", decimal: str) -> Floats:
+    """With this decimal mark. NaN where a cell is not a number so written."""
+    values = np.full(len(cells), np.nan)
+    plain = cells.str.fullmatch(_PLAIN if decimal == "." else r"[-+]?\d+").to_numpy(bool)
+    values[plain] = _floats(cells[plain])
+    if plain.all():
+        return values
+    group = f"[{',' if decimal == '.' else '.'}{_SPACES}]"
+    whole = rf"\d+|[1-9]\d{{0,2}}(?:{group}\d{{3}})+|[1-9]\d?(?:,\d\d)+{group}\d{{3}}"
+    digits = rf"(?:{whole})(?:[{decimal}]\d*)?|[{decimal}]\d+"
+    number = rf"[-+]?(?:{digits})(?:[eE][-+]?\d+|[{_SPACES}]?%)?"
+    rest = cells[~plain].str.replace("\u2212", "-", regex=False)
+    fits = rest.str.fullmatch(number).to_numpy(bool)
+    rest = rest[fits].str.replace(group, "", regex=True).str.replace(",", ".", regex=False)
+    rest = rest.str.replace("%", "e-2", regex=False)
+    valid = rest.str.fullmatch(_PLAIN).to_numpy(bool)
+    values[np.flatnonzero(~plain)[fits][valid]] = _floats(rest[valid])
+    return values
+
+
+def marks_shown(by_point: Floats, by_comma: Floats) -> set[str]:
+    """The decimal marks without which some cell would not be a number."""
+    point, comma = ~np.isnan(by_point), ~np.isnan(by_comma)
+    return {mark for mark, only in ((".", point & ~comma), (",", comma & ~point)) if only.any()}
+
+
+def _floats(cells: "pd.Series[str]") -> Floats:
+    """Arrow rounds correctly, and `pandas.to_numeric` does not."""
+    return np.asarray(pa.array(cells, pa.large_string()).cast(pa.float64()))

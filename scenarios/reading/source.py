@@ -1,0 +1,166 @@
+"""From a file and the scenario's settings for it to a `Table`."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from ...abm.parameters import TableReading
+from ...abm.scenario import InputFile
+from ...layers.errors import InputError, first_few
+from ..county_names import bare_code, folded
+from ..files import decoded, unpacked
+from . import layout
+from .columns import COUNTY_CODE, STATE, Vocabulary, candidates, place_of, simplified
+from .grid import Grid, is_workbook, parquet_cells, text_grid, workbook_grids
+from .table import Table
+from .us_states import state_code
+
+_NUMBER = re.compile(r"[-+]?[\d.,]+(e[-+]?\d+)?", re.IGNORECASE)
+
+
+@dataclass
+class Source:
+    file: InputFile
+    key: str  # of its settings, such as reading.counties
+    settings: TableReading
+    notes: list[str]
+    tables: list[Table] = field(default_factory=list)  # those read so far
+
+    def table(self, vocabulary: Vocabulary) -> Table:
+        """Of a workbook, the sheet that has the most known columns."""
+        return next(self._read(vocabulary, every_sheet=False))[1]
+
+    def sheets(self, vocabulary: Vocabulary) -> dict[str, Table]:
+        """Each sheet that has known columns. Any other file is one sheet without a name."""
+        return dict(self._read(vocabulary, every_sheet=True))
+
+    def account(self) -> tuple[str, ...]:
+        lines = (line for table in self.tables for line in table.account())
+        return tuple(dict.fromkeys(lines))
+
+    def _read(self, vocabulary: Vocabulary, every_sheet: bool) -> Iterator[tuple[str, Table]]:
+        name, content = self.file.name, unpacked(self.file)
+        if content.startswith(b"PAR1"):
+            header, cells = parquet_cells(name, content)
+            if cells.empty:
+                raise InputError(f"{name} has no rows.")
+            yield "", self._table(name, header, cells, "Parquet")
+            return
+        if is_workbook(content):
+            grids = self._chosen(workbook_grids(name, content), vocabulary, every_sheet)
+        else:
+            remedy = f"set {self.key}.encoding"
+            text, encoding = decoded(name, content, self.settings.encoding, remedy, self.notes)
+            known = vocabulary.counter(self.settings.columns or {})
+            grids = {"": text_grid(name, text, encoding, known)}
+            del text, content
+        if not any(grid.filled.any() for grid in grids.values()):
+            raise InputError(f"{name} is empty.")
+        for title, grid in grids.items():
+            if len(grids) > 1:
+                grid.name = f"{name}, sheet '{title}'"
+            yield title, self._from_grid(grid, vocabulary)
+
+    def _chosen(
+        self, grids: dict[str, Grid], vocabulary: Vocabulary, every_sheet: bool
+    ) -> dict[str, Grid]:
+        name, wanted, titles = self.file.name, self.settings.sheet, first_few(list(grids), 12)
+        if wanted is not None:
+            chosen = [title for title in grids if title.strip().lower() == wanted.strip().lower()]
+            if not chosen:
+                raise InputError(f"{self.key}.sheet: {name} has {titles}, but no '{wanted}'.")
+            return {chosen[0]: grids[chosen[0]]}
+        known = vocabulary.counter(self.settings.columns or {})
+        merit = {
+            title: min(known(grid.row(layout.header_row(grid, known))), 2)
+            for title, grid in grids.items()
+        }
+        chosen = [title for title in grids if merit[title] == max(merit.values())]
+        if len(chosen) > 1 and not every_sheet:
+            raise InputError(
+                f"{name}: the table could be in any of the sheets {first_few(chosen, 12)}. Choose "
+                f"with {self.key}.sheet."
+            )
+        if others := [title for title in grids if title not in chosen]:
+            self.notes.append(f"{name}: sheets not used: {first_few(others)}.")
+        return {title: grids[title] for title in chosen}
+
+    def _from_grid(self, grid: Grid, vocabulary: Vocabulary) -> Table:
+        known, given = vocabulary.counter(self.settings.columns or {}), self.settings.header
+        if given and (given > len(grid.filled) or not grid.filled[given - 1]):
+            raise InputError(f"{self.key}.header: row {given} of {grid.name} is empty.")
+        start = given - 1 if given else layout.header_row(grid, known if given is None else _none)
+        header = grid.row(start)
+        has_header = bool(given)
+        if given is None:
+            is_open = vocabulary.may_lack_header and known(header) < 2
+            has_header = not is_open or self._is_header(grid, start)
+        cells = layout.body(grid, start, has_header, self.notes)
+        if not has_header:
+            header = [f"column {place + 1}" for place in range(len(header))]
+        where = f"header in row {start + 1}" if has_header else "no header"
+        return self._table(grid.name, header, cells, f"{grid.form}, {where}")
+
+    def _is_header(self, grid: Grid, start: int) -> bool:
+        """Names are not numbers, and do not come again among the values."""
+        first = grid.row(start)
+        rows = np.flatnonzero(grid.filled)
+        below = grid.cells(rows[rows > start], len(first))
+        numeric = [
+            place
+            for place in below.columns[:50]
+            if np.mean([bool(_NUMBER.fullmatch(cell)) for cell in below[place][:50] if cell] or 0)
+            > 0.7
+        ]
+        if not first[0] or any(not _NUMBER.fullmatch(first[place]) for place in numeric):
+            return True
+        if numeric or below.empty or any(below[place].isin(first).any() for place in below):
+            return False
+        raise InputError(
+            f"{grid.name}: row {start + 1} ({first_few(first)}) could be a header or data. Set "
+            f"{self.key}.header to {start + 1}, or to 0 if there is none."
+        )
+
+    def _table(self, name: str, header: list[str], cells: pd.DataFrame, form: str) -> Table:
+        table = Table(name, header, cells, self.notes, self.key, self.settings)
+        packed = "gzipped " if self.file.content.startswith(b"\x1f\x8b") else ""
+        table.form.append(f"{packed}{form}, {len(cells):,} rows")
+        for column, wanted in (self.settings.where or {}).items():
+            _filter(table, column, wanted)
+        self.tables.append(table)
+        return table
+
+
+def _none(_: list[str]) -> int:
+    return 0
+
+
+def _filter(table: Table, column: str, wanted: tuple[str, ...]) -> None:
+    """`state` also stands for the usual columns of US states, or else for the codes' start."""
+    setting, header = f"{table.key}.where.{column}", dict(enumerate(table.header))
+    by_state = simplified(column) == "state"
+    states = candidates(STATE, header) if by_state else []
+    codes = candidates(COUNTY_CODE, header) if by_state and not states else []
+    place = (states or codes or [place_of(column, table.header, table.name, setting)])[0]
+
+    def key(text: str) -> str:
+        if codes and (code := bare_code(text)).isdigit() and len(code) > 3:
+            return code.zfill(5)[:2]
+        return (by_state and state_code(text)) or folded(bare_code(text))
+
+    numbers, texts = pd.factorize(table.cells[place])
+    keys = np.array([key(text) for text in texts], object)
+    for value in wanted:
+        if key(value) not in keys:
+            raise InputError(
+                f"{setting}: no row of {table.name} has '{value}' as its {header[place]}, which "
+                f"holds {first_few(list(texts))}."
+            )
+    before = len(table)
+    table.keep(np.isin(keys, [key(value) for value in wanted])[numbers])
+    table.form.append(
+        f"kept {len(table):,} of {before:,} rows, where {header[place]} is {' or '.join(wanted)}"
+    )

@@ -1,0 +1,204 @@
+"""A user's table: cells as text, and errors that name the file, the row and the column."""
+
+import copy
+from collections.abc import Sequence
+from typing import NoReturn
+
+import numpy as np
+import pandas as pd
+
+from ...abm.parameters import TableReading
+from ...layers.errors import InputError, first_few, suggestion
+from ...layers.kernels import Flags, Floats, Ints
+from .columns import Vocabulary, candidates, place_of
+from .numbers import is_missing, marks_shown, parsed
+
+
+class Table:
+    """`cells` has the columns' places as its columns, and the rows' numbers as its index."""
+
+    def __init__(
+        self,
+        name: str,
+        header: Sequence[str],
+        cells: pd.DataFrame,
+        notes: list[str],
+        key: str = "reading",
+        settings: TableReading | None = None,
+    ) -> None:
+        self.name, self.header, self.cells, self.notes = name, list(header), cells, notes
+        self.key, self.settings = key, settings or TableReading()
+        self.places: dict[str, int] = {}  # of the columns that have been recognised
+        self.also_used: set[int] = set()
+        self.form: list[str] = []  # how the file was read
+        self._decimal: str | None = None  # as an earlier column settled it
+
+    def __len__(self) -> int:
+        return len(self.cells)
+
+    def __contains__(self, column: str) -> bool:
+        return column in self.places
+
+    def __getitem__(self, column: str) -> "pd.Series[str]":
+        return self.cells[self.places[column]]
+
+    def __setitem__(self, column: str, cells: "pd.Series[str]") -> None:
+        if column not in self:
+            self.places[column] = len(self.header)
+            self.header.append(column)
+        self.cells = self.cells.copy(deep=False)
+        self.cells[self.places[column]] = cells
+
+    def heading(self, column: str) -> str:
+        """The file's own name for the column."""
+        return self.header[self.places[column]]
+
+    def spare(self) -> dict[int, str]:
+        used = {*self.places.values(), *self.also_used}
+        return {place: name for place, name in enumerate(self.header) if place not in used}
+
+    def keep(self, rows: Flags) -> None:
+        self.cells = self.cells[rows]
+
+    def stacked(self, places: Sequence[int], column: str) -> "Table":
+        """These columns below one another, as the one column of a new table."""
+        self.also_used.update(places)
+        table = copy.copy(self)
+        table.cells = pd.concat([self.cells[place] for place in places]).to_frame(0)
+        table.header, table.places = [column], {column: 0}
+        return table
+
+    def recognise(self, vocabulary: Vocabulary) -> None:
+        """Find the columns by the scenario's `columns`, and the others by their usual names."""
+        for column, name in (self.settings.columns or {}).items():
+            setting = f"{self.key}.columns.{column}"
+            if column not in vocabulary.names:
+                raise InputError(
+                    f"{setting}: '{column}' is not one of {', '.join(vocabulary.names)}. Write the "
+                    "file's own name on the right of the equals sign."
+                )
+            self.places[column] = place_of(name, self.header, self.name, setting)
+        for column in vocabulary.names:
+            if column not in self and (
+                places := candidates(vocabulary.patterns(column), self.spare())
+            ):
+                if not all(self.cells[places[0]].equals(self.cells[each]) for each in places):
+                    names = [f"'{self.header[each]}' (column {each + 1})" for each in places]
+                    raise InputError(
+                        f"{self.name}: {column} could be any of {first_few(names)}. Choose with "
+                        f"{self.key}.columns.{column}."
+                    )
+                self.places[column] = places[0]
+
+    def require(self, *columns: str) -> None:
+        for column in columns:
+            if column not in self:
+                raise InputError(
+                    f"{self.name} has no column '{column}'. Its columns are "
+                    f"{first_few(self.header, 12)}. Name the right one with "
+                    f"{self.key}.columns.{column}."
+                )
+
+    def note_unused(self, vocabulary: Vocabulary) -> None:
+        spare = self.spare().items()
+        unused = [name or f"column {at + 1}" for at, name in spare if (self.cells[at] != "").any()]
+        if unused:
+            absent = [column for column in vocabulary.names if column not in self]
+            hints = (suggestion(name, absent) for name in unused if len(unused) <= 5)
+            self.note(f"columns not used: {first_few(unused)}.{next(filter(None, hints), '')}")
+
+    def note(self, text: str) -> None:
+        if (note := f"{self.name}: {text}") not in self.notes:
+            self.notes.append(note)
+
+    def account(self) -> tuple[str, ...]:
+        """How the file was read, for `epichoice check`."""
+        columns = [
+            column if self.heading(column) == column else f"{column} = {self.heading(column)}"
+            for column in self.places
+        ]
+        return (*self.form, *([f"columns: {', '.join(columns)}"] if columns else []))
+
+    def text(self, column: str) -> "pd.Series[str]":
+        cells = self[column]
+        self.refuse(column, (cells == "").to_numpy(bool), "must not be empty")
+        return cells
+
+    def positions(self, column: str, names: Sequence[str]) -> Ints:
+        """Where each cell stands among the names, in any case, or -1."""
+        return pd.Index(names).get_indexer(pd.Index(self.text(column).str.lower()))
+
+    def numbers(
+        self,
+        column: str,
+        least: float = 0,
+        most: float = np.inf,
+        *,
+        whole: bool = False,
+        default: float | Floats | None = None,
+    ) -> Floats:
+        """`default` stands in for a missing column, for empty cells and for marks such as NA."""
+        if column not in self and default is not None:
+            return np.broadcast_to(default, len(self)).astype(np.float64)
+        cells = self[column]
+        given = ~is_missing(cells) | (default is None)
+        if len(marks := cells[~given & (cells != "").to_numpy(bool)]):
+            self.note(f"{len(marks):,} cells of {column}, such as '{marks.iloc[0]}', are missing.")
+        values = self._values(column, cells.where(given, "0"), most, whole)
+        self.refuse(column, given & ~np.isfinite(values), "must be a number")
+        limits = f"at least {least:g}" if most == np.inf else f"between {least:g} and {most:g}"
+        self.refuse(column, given & ((values < least) | (values > most)), f"must be {limits}")
+        if whole:
+            self.refuse(column, given & (values != np.floor(values)), "must be a whole number")
+        return values if default is None else np.where(given, values, default)
+
+    def _values(self, column: str, cells: "pd.Series[str]", most: float, whole: bool) -> Floats:
+        """1.234 and 1,234 are settled by the column, the rest of the file, or what is possible."""
+        if self.settings.decimal or not cells.str.contains("[.,]").any():
+            return parsed(cells, self.settings.decimal or ".")
+        by = {mark: parsed(cells, mark) for mark in ".,"}
+        if shown := marks_shown(*by.values()):
+            return by[min(sorted(shown, reverse=True), key=lambda mark: np.isnan(by[mark]).sum())]
+        if not (differ := np.abs(by["."] - by[","]) > 0).any():
+            return by["."]
+        row = int(np.argmax(differ))
+        cell = cells.iloc[row]
+        marks = [
+            mark
+            for mark, values in by.items()
+            if not (np.abs(values) > most).any() and not (whole and (values % 1 > 0).any())
+        ]
+        elsewhere = self._decimal or self._mark_elsewhere()
+        if elsewhere and not (whole and elsewhere in cell and len(marks) == 2):  # 2.000 people
+            return by[elsewhere if elsewhere in marks or whole or not marks else marks[0]]
+        if len(marks) == 2 and "," in cell and "commas" in "".join(self.form[:1]):
+            marks = ["."]
+        if len(marks) != 1:
+            self.fail(
+                row,
+                f"{column} '{cell}' could be {by['.'][row]:g} or {by[','][row]:g}. Set "
+                f'{self.key}.decimal to the decimal mark, "." or ",".',
+            )
+        self._decimal = marks[0]
+        if marks[0] not in cell:
+            self.note(
+                f"{column} '{cell}' is read as {by[marks[0]][row]:.0f}. If that is wrong, set "
+                f"{self.key}.decimal."
+            )
+        return by[marks[0]]
+
+    def _mark_elsewhere(self) -> str | None:
+        sample = pd.concat([self.cells[place].iloc[:2000] for place in self.cells.columns[:200]])
+        shown = marks_shown(parsed(sample, "."), parsed(sample, ","))
+        return shown.pop() if len(shown) == 1 else None
+
+    def refuse(self, column: str, faulty: Flags, cause: str) -> None:
+        """Raise for the first faulty row, if there is one."""
+        if faulty.any():
+            position = int(np.argmax(faulty))
+            cell = self[column].iloc[position] if column in self else ""
+            found = f", not {cell[:60]!r}" if cell else ""
+            self.fail(position, f"{column} {cause}{found}.")
+
+    def fail(self, position: int, message: str) -> NoReturn:
+        raise InputError(f"{self.name}, row {self.cells.index[position]}: {message}")
