@@ -308,7 +308,7 @@ class ObservedReading(TableReading):
 
 
 class ReadingParameters(Section):
-    """Each is a table of keys, needed only where a file leaves a doubt or a part of it is wanted."""
+    """Needed only where a file leaves a doubt, or where only a part of it is wanted."""
 
     counties: TableReading | None = None
     """How to read `population.counties`."""

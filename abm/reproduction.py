@@ -25,7 +25,13 @@ _REFERENCE_SIZE = 60_000
 _WORKPLACES_PER_COUNTY = 5  # at least, so that small counties keep workplaces of the right size
 _LARGEST_REFERENCE = 700_000
 
-_RELEVANT = {"population": True, "layers": True, "disease": True, "behavior": {"optimum_factor"}, "reading": True}
+_RELEVANT = {
+    "population": True,
+    "layers": True,
+    "disease": True,
+    "behavior": {"optimum_factor"},
+    "reading": True,
+}
 _IRRELEVANT = {"initial_infected", "initial_counts", "isolating", "immunity_days", "reinfection"}
 
 _found: dict[str, float] = {}
@@ -36,7 +42,8 @@ def transmission_of(scenario: Scenario, threads: Threads) -> float:
     r0, inputs = scenario.disease.r0, scenario.inputs
     if not r0:
         return scenario.disease.transmission or 0.0
-    keys = scenario.model_dump(include=_RELEVANT, exclude={"disease": _IRRELEVANT, "reading": {"observed"}})  # type: ignore[arg-type]
+    irrelevant = {"disease": _IRRELEVANT, "reading": {"observed"}}
+    keys = scenario.model_dump(include=_RELEVANT, exclude=irrelevant)  # type: ignore[arg-type]
     if not inputs.graphs:
         del keys["population"]["scale"]
     question = json.dumps([keys, {key: file.digest for key, file in inputs.files.items()}])

@@ -74,7 +74,9 @@ def us_codes(places: Sequence[tuple[str | None, str]]) -> list[str] | None:
 
 
 def us_centres(codes: Sequence[str]) -> Floats:
-    return _us_counties().set_index("county").reindex(codes)[["lat", "lon"]].to_numpy(np.float64)
+    return (
+        _us_counties().set_index("county").reindex(list(codes))[["lat", "lon"]].to_numpy(np.float64)
+    )
 
 
 def us_outlines(codes: Sequence[str]) -> dict[str, list[Any]]:

@@ -10,7 +10,7 @@ from ..layers.counties import Counties
 from ..layers.errors import first_few
 from .builtin_counties import are_us_counties, us_centres, us_codes
 from .reading.columns import simplified
-from .reading.places import TOTAL, name_as_county, without_decimals
+from .reading.places import TOTAL, as_digits, name_as_county
 from .reading.table import Table
 from .reading.us_states import state_code
 
@@ -37,7 +37,7 @@ def settle_codes(table: Table) -> None:
     if "county" not in table and "id" in table:
         table.places["county"] = table.places.pop("id")
     table.require("county", "population")
-    codes = without_decimals(table["county"]).str.replace(r"^\d{7}US", "", regex=True)
+    codes = as_digits(table["county"]).str.replace(r"^\d{7}US", "", regex=True)
     is_fips = re.search("fips|geoid", simplified(table.heading("county")))
     if is_fips:
         codes = codes.str.replace(r"^(\d{4})$", r"0\1", regex=True)
@@ -90,8 +90,8 @@ def _drop_totals(table: Table) -> None:
     people = people[~is_total]
     if len(people) > 4 and 0 < 2 * people.max() == people.sum():
         table.note(
-            f"'{labels[people.idxmax()]}' has as many people as all other rows together. If it is "
-            "their total, remove it."
+            f"'{labels[~is_total].iloc[int(people.argmax())]}' has as many people as all other "
+            "rows together. If it is their total, remove it."
         )
 
 

@@ -94,7 +94,7 @@ def _shares(
     if not absent.all():
         has_middle = columns[1] in table
         unit = _unit(table, columns, values[~absent], population[~absent])
-        whole = {"shares": 1, "percentages": 100, "counts": np.maximum(population, 1)}[unit]
+        whole = np.maximum(population, 1) if unit == "counts" else 1 if unit == "shares" else 100
         if not has_middle:
             values[:, 1] = np.maximum(whole - values[:, 0] - values[:, 2], 0)
         totals = values.sum(axis=1)

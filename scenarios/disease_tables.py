@@ -129,7 +129,14 @@ def _exit_chances(table: Table, states: dict[str, int], state: Ints) -> Floats:
 
 
 def _by_day(
-    file: str, rows_in: list[str], what: str, rows: Ints, day: Ints, exits: Floats, days: int, state: int
+    file: str,
+    rows_in: list[str],
+    what: str,
+    rows: Ints,
+    day: Ints,
+    exits: Floats,
+    days: int,
+    state: int,
 ) -> Floats:
     rows = rows[np.argsort(day[rows], kind="stable")]
     if len(rows) == 0 or day[rows[0]] != 0:
@@ -140,7 +147,9 @@ def _by_day(
     leaving = by_day.sum(axis=1)
     if leaving[-1] == 0 and state in ACTIVE:
         if leaving.max() < 1 - 1e-9:
-            raise InputError(f"{rows_in[rows[-1]]}: nobody can leave {what} from day {day[rows[-1]]} on.")
+            raise InputError(
+                f"{rows_in[rows[-1]]}: nobody can leave {what} from day {day[rows[-1]]} on."
+            )
         by_day[-1, 0] = 1  # nobody gets this far
     return np.asarray(by_day)
 

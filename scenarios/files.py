@@ -5,6 +5,7 @@ import gzip
 import hashlib
 import io
 import re
+import unicodedata
 import zlib
 from pathlib import Path
 
@@ -94,5 +95,7 @@ def decoded(
         notes.append(
             f"{name} is not UTF-8, and is read as Windows-1252. If '{word}' is misspelt, {remedy}."
         )
-    text = text.replace("\ufeff", "").removesuffix("\x1a")
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", text).replace("\ufeff", "").replace("\u00a0", " ")
+    text = text.removesuffix("\x1a")
     return text.replace("\r\n", "\n").replace("\r", "\n"), encoding

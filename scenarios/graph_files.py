@@ -14,11 +14,12 @@ from numpy.typing import NDArray
 
 from ..abm.scenario import LabelledGraph
 from ..abm.user_graph import from_networkx, label_texts, labelled
-from ..layers.errors import InputError
+from ..layers.errors import InputError, first_few
 from ..layers.graphs import Graph
 from .files import unpacked
 from .reading.columns import Vocabulary
-from .reading.places import without_decimals
+from .reading.numbers import is_missing
+from .reading.places import as_digits
 from .reading.source import Source
 from .reading.table import Table
 
@@ -54,12 +55,28 @@ def read_graph(given: Source) -> LabelledGraph:
     table.note_unused(_COLUMNS)
     source, target = table.text("source"), table["target"]
     if not file.content.startswith(b"PAR1"):
-        source, target = without_decimals(source), without_decimals(target)
+        source, target = _labels(table, "source"), _labels(table, "target")
+        table.refuse("source", (source == "").to_numpy(bool), "must name a node")
     is_edge = (target != "").to_numpy(bool)  # a row without a target is a node on its own
-    codes, texts = pd.factorize(pd.concat([source, target[is_edge]]))
-    found = labelled(file.name, texts.tolist(), codes[: len(source)][is_edge], codes[len(source) :])
+    codes, nodes = pd.factorize(pd.concat([source, target[is_edge]]))
+    found = labelled(file.name, nodes.tolist(), codes[: len(source)][is_edge], codes[len(source) :])
     table.form.append(f"{found.graph.size:,} nodes, {len(found.graph.edges):,} edges")
     return found
+
+
+def _labels(table: Table, column: str) -> "pd.Series[str]":
+    """Among numbers, NA is an empty cell, and any other word is likelier a slip than a person."""
+    cells = as_digits(table[column])
+    is_number = cells.str.fullmatch("(?:-?[0-9]+)?").to_numpy(bool)
+    if is_number.all() or is_number.mean() <= 0.5:
+        return cells
+    table.refuse(column, cells.str.startswith("#").to_numpy(bool), "must name a node")
+    is_empty = ~is_number & is_missing(cells)
+    if len(words := cells[~is_number & ~is_empty].unique()):
+        table.note(
+            f"most nodes are plain numbers, but these are nodes too: {first_few(list(words))}."
+        )
+    return cells.where(~is_empty, "")
 
 
 def _find_ends(table: Table) -> None:
@@ -71,8 +88,8 @@ def _find_ends(table: Table) -> None:
         first = int(np.argmax(shared))
         if shared[first] < max(0.5, 2 * np.delete(shared, first).max()):
             raise InputError(
-                f"{table.name}: it is not clear which two of its {len(labels)} columns are the ends "
-                f"of an edge. Set {table.key}.columns, as in {{ source = 1, target = 2 }}."
+                f"{table.name}: it is not clear which two of its {len(labels)} columns are the "
+                f"ends of an edge. Set {table.key}.columns, as in {{ source = 1, target = 2 }}."
             )
     if len(table.header) > 1:
         table.places.update(source=first, target=first + 1)
@@ -103,7 +120,7 @@ def _labels_of_people(
 ) -> NDArray[Any] | None:
     """None if the nodes are the people's numbers."""
     if people is not None and "id" in people:
-        ids = without_decimals(people.text("id"))
+        ids = as_digits(people.text("id"))
         people.refuse("id", ids.duplicated().to_numpy(), "must be different for each person")
         return ids.to_numpy(object)
     nodes = [each.labels for each in given.values()]

@@ -85,7 +85,9 @@ def _county_inputs(
                 "all)."
             )
         counties = replace(counties, population=listed)
-    given = {layer: read_graph(sources[key]) for layer, key in _LAYER_GRAPHS.items() if key in sources}
+    given = {
+        layer: read_graph(sources[key]) for layer, key in _LAYER_GRAPHS.items() if key in sources
+    }
     size = int(counties.sizes(parameters.population.scale).sum())
     graphs, labels = on_people(given, size, table, notes)
     outlines = read_outlines(sources[OUTLINES].file, counties, notes) if OUTLINES in sources else {}

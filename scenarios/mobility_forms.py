@@ -74,13 +74,17 @@ def _is_census_adjacency(table: Table) -> bool:
 def _from_matrix(table: Table, counties: Counties) -> Flows | None:
     """Rows are homes and columns workplaces. None if the table is no matrix."""
     header, size = table.header, len(counties)
-    if header[0] == "column 1":  # all numbers, so the first row may or may not be labels
+    if (
+        all_numbers := header[0] == "column 1"
+    ):  # all numbers, so the first row may or may not be labels
         if len(table) == len(header) == size and not _has_corner(table, counties):
             table.note("the matrix has no labels, and is taken in the order of the county table.")
             return _entries(table, list(range(size)), np.arange(size), np.arange(size), [])
         header = table.cells.iloc[0].tolist()
         table.keep(np.arange(len(table)) > 0)
     places = [at for at, name in enumerate(header) if at == 0 or name]
+    remarks = [at for at in places[1:] if table.cells[at].str.fullmatch(r"\D{4,}").all()]
+    places = [at for at in places if at not in remarks]
     labels = [header[at] for at in places]
     has_row_labels = not (len(labels) == len(table) and _find(labels[:1], counties, table)[0] >= 0)
     if len(labels) == len(table) == size and _counts_from_zero(labels):
@@ -102,9 +106,13 @@ def _from_matrix(table: Table, counties: Counties) -> Flows | None:
         table.note("the matrix counts from 0, and is taken in the order of the county table.")
     if np.count_nonzero(columns >= 0) < min(size, 2) or not (homes >= 0).any():
         return None
+    if all_numbers and set(columns) != set(homes):
+        return None  # a list without a header
     for found, names in ((columns, labels), (homes, rows)):
         if (again := pd.Index(found).duplicated() & (found >= 0)).any():
             raise InputError(f"{table.name}: the matrix has '{names[np.argmax(again)]}' twice.")
+    if remarks:
+        table.note(f"columns not used: {first_few([header[at] for at in remarks])}.")
     pairs = zip([*rows, *labels], [*homes, *columns], strict=True)
     outside = list(dict.fromkeys(name for name, county in pairs if county < 0))
     is_total = pd.Series([*rows, *labels], dtype=str).str.fullmatch(TOTAL, case=False).to_numpy()
@@ -112,7 +120,11 @@ def _from_matrix(table: Table, counties: Counties) -> Flows | None:
         table.note("left out the totals of the matrix.")
         by_row, by_column = ~is_total[: len(rows)], ~is_total[len(rows) :]
         table.keep(by_row)
-        homes, columns, places = homes[by_row], columns[by_column], list(np.array(places)[by_column])
+        homes, columns, places = (
+            homes[by_row],
+            columns[by_column],
+            list(np.array(places)[by_column]),
+        )
     return _entries(table, places, homes, columns, outside)
 
 
@@ -130,7 +142,9 @@ def _counts_from_zero(labels: list[str]) -> bool:
 def _find(labels: list[str], counties: Counties, table: Table) -> Ints:
     found = located(labels, [""] * len(labels), counties)
     if unclear := [name for name, at in zip(labels, found, strict=True) if at == AMBIGUOUS]:
-        raise InputError(f"{table.name}: several counties are named {first_few(unclear)}. Use codes.")
+        raise InputError(
+            f"{table.name}: several counties are named {first_few(unclear)}. Use codes."
+        )
     return found
 
 

@@ -61,9 +61,7 @@ def _from_table(source: Source, counties: Counties, notes: list[str]) -> Affinit
     return affinity.from_flows(_with_home_flows(flows, counties, name, notes), counties.population)
 
 
-def _with_home_flows(
-    flows: Affinity, counties: Counties, name: str, notes: list[str]
-) -> Affinity:
+def _with_home_flows(flows: Affinity, counties: Counties, name: str, notes: list[str]) -> Affinity:
     """Where a county has no flow within itself, the workers who do not leave it stay."""
     missing = flows.diagonal() == 0
     if not missing.any():

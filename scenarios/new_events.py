@@ -9,6 +9,7 @@ from .reading.table import Table
 
 _FEW = 10  # events
 _DIP_REPORTS = 7
+_LONGEST_RISE = 120  # days for which daily counts might grow with hardly a fall
 
 
 def looks_cumulative(reports: pd.DataFrame) -> bool | None:
@@ -23,11 +24,13 @@ def looks_cumulative(reports: pd.DataFrame) -> bool | None:
         return False
     if changes < 20 or len(falls) > changes / 8 or falls.sum() > 0.2 * rises.sum():
         return None
-    late = reports.date > reports.date.min() + 0.75 * (reports.date.max() - reports.date.min())
-    is_soaring = steps[late].sum() > steps.sum() / 2
-    # Small daily counts would be sure to fall now and then.
-    never_fell_when_small = falls.empty and (reports.value.between(1, _FEW)).sum() >= 5
-    return True if not is_soaring or never_fell_when_small else None
+    first, span = reports.date.min(), reports.date.max() - reports.date.min()
+    is_soaring = steps[reports.date > first + 0.75 * span].sum() > steps.sum() / 2
+    if not is_soaring or span.days > _LONGEST_RISE:
+        return True
+    # Even then, daily counts fall now and then while they are small.
+    small = steps[series.shift().between(3, 50) & (steps != 0)]
+    return True if len(small) >= 25 and (small < 0).mean() <= 0.05 else None
 
 
 def new_events(reports: pd.DataFrame, cumulative: bool, table: Table) -> pd.DataFrame:
@@ -40,10 +43,11 @@ def new_events(reports: pd.DataFrame, cumulative: bool, table: Table) -> pd.Data
     # A correction takes back the latest events, so that the series ends at its reported total.
     kept = totals[::-1].groupby(county[::-1]).cummin()[::-1].clip(lower=0)
     if len(falls := (steps := totals.groupby(county).diff().fillna(totals))[steps < 0]):
+        largest = reports.loc[falls.index].iloc[int(falls.argmin())]
         table.note(
             f"{len(falls):,} downward corrections take {-falls.sum():,.0f} {measure} back from the "
             f"days before them. The largest is {-falls.min():,.0f}, in row "
-            f"{reports.row[falls.idxmin()]} on {reports.date[falls.idxmin()]:%Y-%m-%d}."
+            f"{largest.row} on {largest.date:%Y-%m-%d}."
         )
     count = kept.groupby(county).diff().fillna(kept)
     gaps = reports.date.groupby(county).diff().dt.days

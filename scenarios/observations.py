@@ -60,7 +60,7 @@ def read_observations(
         if cumulative is None:
             cumulative = _is_cumulative(name, series, table)
         if cumulative and (series[name].value < 0).any():
-            row = series[name].row[series[name].value.idxmin()]
+            row = series[name].row.iloc[int(series[name].value.argmin())]
             raise InputError(f"{table.name}, row {row}: a running total cannot be negative.")
         parts.append(events := new_events(series[name], cumulative, table))
         if events.empty:
@@ -86,7 +86,8 @@ def read_series(path: ObservedFile, scenario: Scenario, column: str) -> pd.DataF
         {**{name: COLUMNS.names[name] for name in ("date", "county", "name", "state")}, column: ()}
     )
     counties, observed = scenario.inputs.counties, scenario.reading.observed
-    table = _source(path, ObservedReading(date_order=observed and observed.date_order)).table(known)
+    order = observed.date_order if observed else None
+    table = _source(path, ObservedReading(date_order=order)).table(known)
     table.recognise(known)
     name_as_county(table)
     table.require("date", "county", column)
@@ -125,7 +126,9 @@ def _is_cumulative(measure: str, series: dict[str, pd.DataFrame], table: Table) 
         return named
     has_fallen = (rows.groupby("county").value.diff() < 0).any()
     if looks is None and named is None:
-        unnamed = (each for each in series.values() if _named_cumulative(each.heading.iloc[0]) is None)
+        unnamed = (
+            each for each in series.values() if _named_cumulative(each.heading.iloc[0]) is None
+        )
         others = {looks_cumulative(each) for each in unnamed} - {None}
         if len(others) == 1 and (True in others or has_fallen):
             looks = others.pop()
@@ -151,7 +154,11 @@ def _named_cumulative(heading: str) -> bool | None:
 
 
 def _describe(
-    events: pd.DataFrame, nowhere: pd.DataFrame, cumulative: bool, codes: tuple[str, ...], table: Table
+    events: pd.DataFrame,
+    nowhere: pd.DataFrame,
+    cumulative: bool,
+    codes: tuple[str, ...],
+    table: Table,
 ) -> None:
     measure, present = events.measure.iloc[0], set(events.county)
     by_county = min(present) >= 0

@@ -5,7 +5,7 @@ import re
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from ..abm.dates import AmbiguousDateError, dates_in, is_date
 from ..abm.parameters import ObservedReading
@@ -70,10 +70,17 @@ def reports(table: Table, counties: Counties, measure: str | None) -> pd.DataFra
     if "date" not in table and not dated:
         table.require("date")
     by_measure = [name for name in (*MEASURES, "count") if name in table]
-    if "date" in table and not by_measure and "county" not in table:
-        return _column_for_each_county(table, counties, measure)
+    if "date" in table and "county" not in table and by_measure in ([], ["count"]):
+        spare = table.spare()
+        found = located(list(spare.values()), [""] * len(spare), counties)
+        if (found >= 0).any():
+            table.places.pop("count", None)  # their total
+            places = np.array(list(spare))[found >= 0].tolist()
+            return _column_for_each_county(table, places, found[found >= 0], measure)
     if "date" in table and not by_measure:
         table.require(measure or "cases")
+    if "admissions" in table and "hospitali" in table.heading("admissions").lower():
+        table.note(f"{table.heading('admissions')} is taken as admissions, not as beds in use.")
     county, label = _within_scenario(table, counties)
     common = {"county": county, "label": label, "row": table.cells.index.to_numpy()}
     if "date" not in table:
@@ -82,37 +89,46 @@ def reports(table: Table, counties: Counties, measure: str | None) -> pd.DataFra
             odd = table.header[dated[int(np.argmax(np.isnat(dates)))]]
             raise InputError(f"{table.name}: the column '{odd}' is not a date like the others.")
         table.form.append(f"wide, with a column for each of {len(dated):,} dates")
-        common["measure"] = _measures(table, measure)
+        common["measure"], common["heading"] = _measures(table, measure), _headings(table, "")
         long = {name: np.tile(values, len(dated)) for name, values in common.items()}
         values = _counts(table.stacked(dated, "count"), "count")
-        found = pd.DataFrame({**long, "date": dates.repeat(len(table)), "value": values})
-        return found.assign(heading="")
+        return pd.DataFrame({**long, "date": dates.repeat(len(table)), "value": values})
     common["date"] = dates_of(table)
     if len(by_measure) > 1 and "count" in table:
         del table.places[by_measure.pop()]
     return pd.concat(
         pd.DataFrame(common).assign(
             measure=_measures(table, measure) if name == "count" else name,
-            heading=table["measure"].to_numpy() if "measure" in table else table.heading(name),
+            heading=_headings(table, table.heading(name))
+            if name == "count"
+            else table.heading(name),
             value=_counts(table, name),
         )
         for name in by_measure
     )
 
 
-def _column_for_each_county(table: Table, counties: Counties, measure: str | None) -> pd.DataFrame:
-    spare = table.spare()
-    found = located(list(spare.values()), [""] * len(spare), counties)
-    if not (found >= 0).any():
-        table.require(measure or "cases")
-    places, county = np.array(list(spare))[found >= 0].tolist(), found[found >= 0]
+def _column_for_each_county(
+    table: Table, places: list[int], county: Ints, measure: str | None
+) -> pd.DataFrame:
     table.form.append(f"wide, with a column for each of {len(places):,} counties")
-    common = {"date": dates_of(table), "row": table.cells.index, "measure": _measures(table, measure)}
+    common: dict[str, ArrayLike] = {
+        "date": dates_of(table),
+        "row": table.cells.index,
+        "measure": _measures(table, measure),
+    }
     long = {name: np.tile(values, len(places)) for name, values in common.items()}
     values = _counts(table.stacked(places, "count"), "count")
     return pd.DataFrame(long).assign(
         county=county.repeat(len(table)), label="", heading="", value=values
     )
+
+
+def _headings(table: Table, otherwise: str) -> NDArray[np.object_]:
+    """The file's own words for what each row counts."""
+    if "measure" in table:
+        return table["measure"].to_numpy(object)
+    return np.full(len(table), otherwise, object)
 
 
 def _counts(table: Table, column: str) -> NDArray[np.float64]:
@@ -140,25 +156,28 @@ def _measures(table: Table, measure: str | None) -> NDArray[np.object_]:
 
 def _within_scenario(table: Table, counties: Counties) -> tuple[Ints, NDArray[np.object_]]:
     """Drop the rows of other places. Gives each remaining row's county and its label."""
+    states = {code[:2] for code in counties.codes} if are_us_counties(counties) else set()
     if "county" not in table:
+        if states and "state" in table:
+            _keep_the_state(table, states)
         return np.full(len(table), EVERYWHERE), np.full(len(table), "", object)
     county, codes = locate(table, "county", counties), table["county"]
     label = table["name"].where(table["name"] != "", codes) if "name" in table else codes
-    states = {code[:2] for code in counties.codes} if are_us_counties(counties) else set()
     if not (county >= 0).any():
         only = label.iloc[0]
         is_whole = re.fullmatch(TOTAL, only, re.IGNORECASE) or {state_code(only)} == states
         if label.nunique() > 1 or not is_whole:
             raise InputError(
                 f"{table.name}: no row is of the scenario's counties. It has "
-                f"{first_few(codes.unique().tolist())}, and the scenario {first_few(counties.codes)}."
+                f"{first_few(codes.unique().tolist())}, and the scenario "
+                f"{first_few(counties.codes)}."
             )
         return np.full(len(table), EVERYWHERE), label.to_numpy(object)
     nowhere = (county < 0) & label.str.fullmatch(_NOWHERE, case=False).to_numpy(bool)
     if states and "state" in table:
         ours = [name for name in table["state"].unique() if state_code(name) in states]
         nowhere &= table["state"].isin(ours).to_numpy()
-        label = label + ", " + table["state"]
+        label = label + " (" + table["state"] + ")"
     county[nowhere] = UNASSIGNED
     if (outside := county == OUTSIDE).any():
         table.note(
@@ -167,6 +186,18 @@ def _within_scenario(table: Table, counties: Counties) -> tuple[Ints, NDArray[np
         )
     table.keep(~outside)
     return county[~outside], label[~outside].to_numpy(object)
+
+
+def _keep_the_state(table: Table, states: set[str]) -> None:
+    names = table["state"].unique().tolist()
+    ours = [name for name in names if {state_code(name)} == states]
+    if not ours:
+        raise InputError(
+            f"{table.name} has totals for {first_few(names)}, and none of these is the one state "
+            "of the scenario's counties."
+        )
+    table.keep(table["state"].isin(ours).to_numpy())
+    table.note(f"only the totals of {ours[0]} are read, and are taken as the scenario's.")
 
 
 def dates_of(table: Table) -> NDArray[np.datetime64]:

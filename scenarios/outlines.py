@@ -59,14 +59,12 @@ def _labels(feature: dict[str, Any]) -> dict[str, str]:
     return {key: str(label).strip() for key, label in labels.items() if label is not None}
 
 
-def _counties_of(
-    name: str, features: list[dict[str, Any]], counties: Counties
-) -> Ints:
+def _counties_of(name: str, features: list[dict[str, Any]], counties: Counties) -> Ints:
     """By the property that names the most counties, and among those with the fewest features."""
     labels = [_labels(feature) for feature in features]
     keys = list(dict.fromkeys(key for each in labels for key in each))
     found = {key: find_counties((each.get(key, "") for each in labels), counties) for key in keys}
-    merit = {key: (len(set(at[at >= 0])), -np.sum(at >= 0)) for key, at in found.items()}
+    merit = {key: (len(set(at[at >= 0])), -np.count_nonzero(at >= 0)) for key, at in found.items()}
     if not keys or max(merit.values())[0] == 0:
         raise InputError(
             f"{name}: no feature has the code or name of a county ({first_few(counties.codes)}) "

@@ -8,15 +8,15 @@ from ..layers.kernels import Floats, Ints
 from ..layers.population import HIGH_CURVATURE, LOW_CURVATURE, GivenPeople
 from .reading.columns import COUNTY_CODE, COUNTY_NAME, STATE, Vocabulary, simplified
 from .reading.numbers import parsed
-from .reading.places import require_located, without_decimals
+from .reading.places import as_digits, require_located
 from .reading.table import Table
 
 AGE_GROUP_NAMES = ("agegroup|idtoage|agegrp|ageband", "age|ageyears|edad")
 PEOPLE_COLUMNS = Vocabulary(
     {
-        "county": COUNTY_CODE,
-        "name": COUNTY_NAME[1:],  # not a person's own name
-        "state": STATE[1:],
+        "county": (COUNTY_CODE[0], *COUNTY_CODE[2:]),  # a bare "code" would be the person's
+        "name": COUNTY_NAME,
+        "state": STATE,
         "id": ("(person|agent|node)(id)?|pid",),
         "family": ("idtofamily|familyid|household(id)?|hh(id)?|hid",),
         "age_group": AGE_GROUP_NAMES,
@@ -51,7 +51,7 @@ def read_people(table: Table, counties: Counties) -> GivenPeople:
 
 
 def _families(table: Table, county: Ints) -> Ints:
-    label, labels = pd.factorize(without_decimals(table.text("family")))
+    label, labels = pd.factorize(as_digits(table.text("family")))
     family, families = pd.factorize(county * len(labels) + label)
     if len(families) > len(labels):
         table.note("the same family label in two counties is two families.")

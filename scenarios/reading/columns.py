@@ -11,15 +11,18 @@ from ..county_names import folded
 # Patterns for names without case, accents, spaces or punctuation.
 COUNTY_CODE = (
     r"(county|cnty|co|stco|stcnty)?fips(code)?|geoid(\d\d)?|subpop|idtocounty|county(code|id)",
+    "code|codigo|(canton|region|district|area|location)(code|id)|geovalue",
     "county",
-    r"code|codigo|(canton|region|district|area|location)(code|id)|geovalue",
+    "canton|condado|municipio|municipality",
+    "district",
+    "region|location|jurisdiction",
 )
 COUNTY_NAME = (
     "name",
     "countyname|ctyname|admin2",
     "county",
-    "nombre|canton|condado|municipio|municipality|district|areaname|geographicareaname",
-    "region|location|area|jurisdiction",
+    "nombre|areaname|geographicareaname",
+    "canton|condado|municipio|municipality",
 )
 STATE = ("state", "stabbr|stateabbr|stusps|usps", "stname|statename|provincestate", "statefp|st")
 

@@ -11,8 +11,9 @@ from ...layers.kernels import Ints
 from .grid import Grid
 
 _EDGE = 60  # rows searched at either end
+_TOTAL = re.compile(r"(grand )?totals?:?", re.IGNORECASE)
 _REMARK = re.compile(
-    r"[*#%\u2020\u2021\u00a9]+(\s|$|[^\W\d].* )|[(\[]\w[)\]] |//"
+    r"[*#%\u2020\u2021\u00a9]+(\s|$|[^\W\d].* )|[(\[]\w[)\]] |//|```"
     r"|(data )?(sources?|notes?|footnotes?|fuente|notas?|quelle|suggested citation)\s*:",
     re.IGNORECASE,
 )
@@ -37,6 +38,8 @@ def body(grid: Grid, start: int, has_header: bool, notes: list[str]) -> pd.DataF
     titles, rows = rows[rows < start], rows[rows >= start + has_header]
     end = _end(grid, rows)
     rows, footnotes = rows[:end], rows[end:]
+    is_total = [bool(_TOTAL.fullmatch(_first(grid, row))) for row in rows[-2:]]
+    rows, totals = (rows[:-1], rows[-1:]) if is_total == [False, True] else (rows, rows[:0])
     if len(rows) == 0:
         raise InputError(f"{grid.name} has no rows below its header.")
     width, lengths = int(grid.lengths[start]), grid.lengths[rows]
@@ -56,10 +59,11 @@ def body(grid: Grid, start: int, has_header: bool, notes: list[str]) -> pd.DataF
             "cells are taken as empty."
         )
     again = _headers_again(grid, start, cells) if has_header else rows[:0]
-    for kind, left_out in (("titles", titles), ("headers", again), ("footnotes", footnotes)):
+    kinds = {"titles": titles, "headers": again, "totals": totals, "footnotes": footnotes}
+    for kind, left_out in kinds.items():
         if len(left_out):
             notes.append(
-                f"{grid.name}: left out {len(left_out):,} rows as {kind}, first row "
+                f"{grid.name}: left out as {kind}: {len(left_out):,} of its rows, from row "
                 f"{left_out[0] + 1} ({_first(grid, left_out[0])[:50]!r})."
             )
     return cells.drop(again + 1) if len(again) else cells
@@ -90,10 +94,10 @@ def _headers_again(grid: Grid, start: int, cells: pd.DataFrame) -> Ints:
     """Where files were joined, and the row of labels that data.census.gov adds."""
     header, same = grid.row(start), cells
     if "GEO_ID" in header and cells.iloc[0, header.index("GEO_ID")] in ("Geography", "id"):
-        return cells.index[:1].to_numpy() - 1
+        return np.asarray(cells.index[:1] - 1)
     if any(re.fullmatch(r"[\d.,]+", name) for name in header):  # a matrix's row may repeat it
         return np.zeros(0, np.int64)
     for column, name in enumerate(header):
         if (same := same[same[column] == name]).empty:
             break
-    return same.index.to_numpy() - 1
+    return np.asarray(same.index - 1)

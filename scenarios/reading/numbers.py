@@ -7,7 +7,7 @@ import pyarrow as pa
 from ...layers.kernels import Flags, Floats
 
 _MISSING = r"(?:|na|n/a|#n/a|n\.a\.|nan|null|none|\.+|-999(?:[.,]0+)?|" + "[-\u2013\u2014]+)"
-_PLAIN = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
+_PLAIN = r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
 _SPACES = " \u00a0\u202f\u2009'\u2019"
 
 
@@ -18,14 +18,15 @@ def is_missing(cells: "pd.Series[str]") -> Flags:
 def parsed(cells: "pd.Series[str]", decimal: str) -> Floats:
     """With this decimal mark. NaN where a cell is not a number so written."""
     values = np.full(len(cells), np.nan)
-    plain = cells.str.fullmatch(_PLAIN if decimal == "." else r"[-+]?\d+").to_numpy(bool)
+    plain = cells.str.fullmatch(_PLAIN if decimal == "." else r"[-+]?[0-9]+").to_numpy(bool)
     values[plain] = _floats(cells[plain])
     if plain.all():
         return values
     group = f"[{',' if decimal == '.' else '.'}{_SPACES}]"
-    whole = rf"\d+|[1-9]\d{{0,2}}(?:{group}\d{{3}})+|[1-9]\d?(?:,\d\d)+{group}\d{{3}}"
-    digits = rf"(?:{whole})(?:[{decimal}]\d*)?|[{decimal}]\d+"
-    number = rf"[-+]?(?:{digits})(?:[eE][-+]?\d+|[{_SPACES}]?%)?"
+    lakhs = f"[1-9][0-9]?(?:,[0-9][0-9])+{group}[0-9]{{3}}"
+    whole = f"[0-9]+|[1-9][0-9]{{0,2}}(?:{group}[0-9]{{3}})+|{lakhs}"
+    digits = rf"(?:{whole})(?:[{decimal}][0-9]*)?|[{decimal}][0-9]+"
+    number = rf"[-+]?(?:{digits})(?:[eE][-+]?[0-9]+|[{_SPACES}]?%)?"
     rest = cells[~plain].str.replace("\u2212", "-", regex=False)
     fits = rest.str.fullmatch(number).to_numpy(bool)
     rest = rest[fits].str.replace(group, "", regex=True).str.replace(",", ".", regex=False)

@@ -10,10 +10,12 @@ from ...layers.errors import first_few
 from ...layers.kernels import Ints
 from ..builtin_counties import are_us_counties
 from ..county_names import AMBIGUOUS, UNKNOWN, find_counties
+from .numbers import parsed
 from .table import Table
 from .us_states import state_code
 
 TOTAL = r"(?:(?:grand |state |national )?totals?|totale?s|all|all counties|sum|statewide):?"
+_FORMATTED = "(?:[1-9](?:[.][0-9]+)?[eE][+][0-9]+|[1-9][0-9]{0,2}(?:[, ][0-9]{3})+)"
 
 
 def locate(table: Table, column: str, counties: Counties) -> Ints:
@@ -71,16 +73,33 @@ def name_as_county(table: Table) -> None:
     if "county" not in table and "name" in table:
         table.places["county"] = table.places["name"]
     if "county" in table and "state" in table:
-        state, county = (without_decimals(table[column]) for column in ("state", "county"))
-        if state.str.fullmatch(r"\d\d?").all() and county.str.fullmatch(r"\d{1,3}").all():
+        state, county = (as_digits(table[column]) for column in ("state", "county"))
+        if _are_parts_of_a_code(state, county):
             table["county"] = state.str.zfill(2) + county.str.zfill(3)
             table.form.append(
                 f"codes joined from {table.heading('state')} and {table.heading('county')}"
             )
 
 
-def without_decimals(cells: "pd.Series[str]") -> "pd.Series[str]":
-    """Whole numbers that gained .0, unless there are labels such as 1.1 among them."""
-    if cells.str.fullmatch(r"(?:-?\d+(?:[.,]0+)?|\D*)").all():
-        return cells.str.replace(r"(\d)[.,]0+$", r"\1", regex=True)
+def _are_parts_of_a_code(state: "pd.Series[str]", county: "pd.Series[str]") -> bool:
+    """US counties are numbered within their state, with three digits and mostly odd numbers."""
+    if not (state.str.fullmatch(r"\d\d?").all() and county.str.fullmatch(r"\d{1,3}").all()):
+        return False
+    numbers = county.drop_duplicates()
+    is_padded = (numbers.str.len() == 3).all() and numbers.str.startswith("0").any()
+    is_odd = len(numbers) > 2 and (numbers.astype(int) % 2).mean() > 0.8
+    return bool(is_padded or is_odd or (state + " " + county).nunique() > len(numbers))
+
+
+def as_digits(cells: "pd.Series[str]") -> "pd.Series[str]":
+    """Labels that were saved as numbers: 7.0, 1e+05, 1,001. Not if there are some like 1.1."""
+    if not cells.str.contains("[0-9](?:[., ][0-9]|[eE][+])").any():
+        return cells
+    is_formatted = cells.str.fullmatch(_FORMATTED).to_numpy(bool)
+    values = parsed(cells[is_formatted], ".")
+    if len(values) and ((values % 1 == 0) & (values < 2**53)).all():
+        cells = cells.copy()
+        cells[is_formatted] = values.astype(np.int64).astype(str)
+    if cells.str.fullmatch("(?:-?[0-9]+(?:[.,]0+)?|[^0-9]*)").all():
+        return cells.str.replace(r"([0-9])[.,]0+$", r"\1", regex=True)
     return cells

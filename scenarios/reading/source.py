@@ -111,7 +111,7 @@ class Source:
         below = grid.cells(rows[rows > start], len(first))
         numeric = [
             place
-            for place in below.columns[:50]
+            for place in range(min(len(first), 50))
             if np.mean([bool(_NUMBER.fullmatch(cell)) for cell in below[place][:50] if cell] or 0)
             > 0.7
         ]
