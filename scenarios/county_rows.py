@@ -50,6 +50,10 @@ def settle_codes(table: Table) -> None:
             table["name"] = codes
         table["county"] = codes = pd.Series(found, codes.index, codes.dtype)
         table.note("the counties are given their US codes by name and state.")
+    if "name" in table:  # other tables will say "Kent County" for "Kent County, Maryland"
+        parts = [name.rpartition(",") for name in table["name"]]
+        if all(name and state_code(state) for name, _, state in parts):
+            table["name"] = pd.Series([name for name, _, _ in parts], codes.index, codes.dtype)
     if (repeated := codes.duplicated().to_numpy()).any():
         row = int(np.argmax(repeated))
         table.fail(
@@ -104,13 +108,15 @@ def as_us_counties(counties: Counties, table: Table) -> Counties:
     )
     padded = replace(counties, codes=codes, names=names)
     lacks_centres = np.isnan(counties.centres).all()
-    if codes == counties.codes and not lacks_centres:
+    if (codes == counties.codes and not lacks_centres) or not "".join(codes).isdigit():
         return counties
-    if len(set(codes)) < len(codes) or not are_us_counties(padded):
+    centres, are_us = us_centres(codes), are_us_counties(padded)
+    are_known = not np.isnan(centres).any()
+    if len(set(codes)) < len(codes) or not (are_us or are_known):
         return counties
     if codes != counties.codes:
-        table.form.append("US codes given back their leading zero")
-    if lacks_centres and not np.isnan(centres := us_centres(codes)).any():
+        table.form.append("codes given back their leading zero")
+    if lacks_centres and are_us and are_known:
         table.note("there are no lat and lon, so the built-in centres of US counties are used.")
         return replace(padded, centres=centres)
     return padded

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from ..layers.errors import InputError
 from ..layers.kernels import Floats
 from .reading.columns import simplified
 from .reading.table import Table
@@ -80,6 +81,12 @@ def _from_days(events: pd.DataFrame, table: Table) -> pd.DataFrame:
             f"that {'starts' if starts else 'ends'} on its date."
         )
         return events.assign(days=7, date=events.date + pd.Timedelta(days=6 * starts))
+    if len(gaps) > 1 and gaps.min() > 7:
+        raise InputError(
+            f"{table.name}: the dates are {gaps.min():.0f} days or more apart, and it is not clear "
+            f"which days a count of {measure} covers. Give counts by day or week, or running "
+            "totals."
+        )
     if missing := int((gaps - 1).sum()):
         table.note(f"{missing:,} days have no count of {measure}, and are unknown, not zero.")
     return events.assign(days=1)

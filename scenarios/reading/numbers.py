@@ -19,9 +19,9 @@ def parsed(cells: "pd.Series[str]", decimal: str) -> Floats:
     """With this decimal mark. NaN where a cell is not a number so written."""
     values = np.full(len(cells), np.nan)
     plain = cells.str.fullmatch(_PLAIN if decimal == "." else r"[-+]?[0-9]+").to_numpy(bool)
-    values[plain] = _floats(cells[plain])
     if plain.all():
-        return values
+        return _floats(cells)
+    values[plain] = _floats(cells[plain])
     group = f"[{',' if decimal == '.' else '.'}{_SPACES}]"
     lakhs = f"[1-9][0-9]?(?:,[0-9][0-9])+{group}[0-9]{{3}}"
     whole = f"[0-9]+|[1-9][0-9]{{0,2}}(?:{group}[0-9]{{3}})+|{lakhs}"
@@ -44,4 +44,4 @@ def marks_shown(by_point: Floats, by_comma: Floats) -> set[str]:
 
 def _floats(cells: "pd.Series[str]") -> Floats:
     """Arrow rounds correctly, and `pandas.to_numeric` does not."""
-    return np.asarray(pa.array(cells, pa.large_string()).cast(pa.float64()))
+    return np.array(pa.array(cells, pa.large_string()).cast(pa.float64()))

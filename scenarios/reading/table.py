@@ -141,10 +141,12 @@ class Table:
         if column not in self and default is not None:
             return np.broadcast_to(default, len(self)).astype(np.float64)
         cells = self[column]
-        given = ~is_missing(cells) | (default is None)
-        if len(marks := cells[~given & (cells != "").to_numpy(bool)]):
-            self.note(f"{len(marks):,} cells of {column}, such as '{marks.iloc[0]}', are missing.")
-        values = self._values(column, cells.where(given, "0"), most, whole)
+        given = np.ones(len(self), bool) if default is None else ~is_missing(cells)
+        if not given.all():
+            if len(marks := cells[~given & (cells != "").to_numpy(bool)]):
+                self.note(f"{len(marks):,} cells of {column} are missing ('{marks.iloc[0]}').")
+            cells = cells.where(given, "0")
+        values = self._values(column, cells, most, whole)
         self.refuse(column, given & ~np.isfinite(values), "must be a number")
         limits = f"at least {least:g}" if most == np.inf else f"between {least:g} and {most:g}"
         self.refuse(column, given & ((values < least) | (values > most)), f"must be {limits}")

@@ -85,11 +85,11 @@ def test_daily_counts_that_only_grow_are_not_taken_for_running_totals():
 
 
 def test_the_order_of_day_and_month_is_not_guessed():
-    text = "date,new_cases\n03/04/2020,1\n04/04/2020,2\n"
+    text = "date,new_cases\n03/04/2020,1\n03/05/2020,2\n"
     with pytest.raises(ec.InputError, match=r"2020-04-03 or 2020-03-04.*observed\.date_order"):
         read(text)
     assert read(text, date_order="dmy").counts.date[0] == pd.Timestamp("2020-04-03")
-    assert read(text + "04/13/2020,3\n").counts.date[0] == pd.Timestamp("2020-03-04")
+    assert read(text + "03/13/2020,3\n").counts.date[0] == pd.Timestamp("2020-03-04")
 
 
 def test_the_measure_is_named_or_picked_and_never_relabelled():
@@ -110,6 +110,7 @@ def test_the_measure_is_named_or_picked_and_never_relabelled():
         ("2020-03-01,A,1\n2020-02-30,A,2\n", "row 3: date must be a date"),
         ("2020-03-01,A,<5\n", "row 2: cases must be a number"),
         ("2020-03-01,A,1.5\n", "row 2: cases must be a whole number"),
+        ("2020-01-31,A,1\n2020-02-29,A,2\n2020-03-31,A,2\n", "29 days or more apart"),
         ("2020-03-01,Z,1\n", "no row is of the scenario's counties"),
     ],
 )

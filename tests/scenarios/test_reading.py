@@ -84,6 +84,7 @@ MESSY = {
     "names alone": FRAME.assign(county=["Alabama", "NM"])
     .to_csv(index=False)
     .replace("county", "state"),
+    "names with states": FRAME.assign(name=["Autauga, AL", "Doña Ana, NM"]).to_csv(index=False),
     "parquet": FRAME.to_parquet(),
     "gzipped parquet": gzip.compress(FRAME.to_parquet()),
     "workbook": workbook(About=[["Read me"]], Data=[["Title"], [], HEADER, *ROWS]),
@@ -176,7 +177,8 @@ def test_another_countrys_codes_are_not_taken_for_us_counties(load):
     scenario = load(
         "counties", "county,name,population\n1001,Flensburg,90164\n1003,Lübeck,116530\n"
     )
-    assert (scenario.inputs.counties.codes, outlines_of(scenario)) == (("1001", "1003"), {})
+    assert (scenario.inputs.counties.codes, outlines_of(scenario)) == (("01001", "01003"), {})
+    assert np.isnan(scenario.inputs.counties.centres).all()
 
 
 def test_outlines_are_matched_by_a_property_and_must_be_in_degrees(load):
