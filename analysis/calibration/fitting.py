@@ -66,7 +66,13 @@ def calibrate(
     if folder:
         folder.require_free(force)
     request = _Request(
-        str(observed), plain(fit), None if until is None else str(until), measure, by_county, trials, runs
+        str(observed),
+        plain(fit),
+        None if until is None else str(until),
+        measure,
+        by_county,
+        trials,
+        runs,
     )
     with client_for(options) as client:
         fitting = _Fitting(base, request, client, options)

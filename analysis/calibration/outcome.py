@@ -110,7 +110,7 @@ class Calibration:
         for remark in found.remarks:
             page.paragraph(remark)
         page.heading("Fit against data")
-        largest = self.weeks.groupby(["measure", "county"]).observed.sum().nlargest(12).index
+        largest = self.weeks.groupby(["measure", "county"])["observed"].sum().nlargest(12).index
         page.charts([_fit_chart._spec(self, *series) for series in largest])
         page.heading("The trials")
         page.charts([_trials_chart._spec(self, key) for key in self.best])
