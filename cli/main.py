@@ -10,6 +10,7 @@ import typer
 
 from ..layers.errors import InputError, suggestion
 from ..scenarios.presets import PRESETS, description
+from .baseline import baseline
 from .options import (
     Checkpoint,
     Folder,
@@ -106,6 +107,9 @@ def compare(
     options: dict[str, Any] = {"checkpoint": checkpoint, "twin": twin, "force": force, "out": out}
     study = functools.partial(studies.compare, scenarios, values, runs, **options)
     _carry_out(study, out, "runs", scheduler, threads)
+
+
+app.command()(baseline)
 
 
 @app.command()

@@ -1,0 +1,30 @@
+"""The equation-based models that the agent model is held against.
+
+Each takes its settings as keywords, and returns a `Baseline`.
+"""
+
+from .activity import degree_mean_field, mean_field
+from .adaptive import adaptive_sir
+from .affinity import mixing_matrix
+from .equilibria import relapse
+from .mitigation import mixing
+from .result import Baseline
+from .solving import SolverError
+from .structured import host_vector, risk_groups
+from .sweeps import sweep
+from .twin import scenario_twin
+
+__all__ = [
+    "Baseline",
+    "SolverError",
+    "adaptive_sir",
+    "degree_mean_field",
+    "host_vector",
+    "mean_field",
+    "mixing",
+    "mixing_matrix",
+    "relapse",
+    "risk_groups",
+    "scenario_twin",
+    "sweep",
+]

@@ -1,0 +1,101 @@
+"""What a baseline gives, and the folder that keeps it."""
+
+import contextlib
+import io
+import json
+import os
+from dataclasses import dataclass, field
+from importlib.metadata import version
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from ...layers.atomic import PARTIAL, replacing
+from ...layers.errors import InputError
+from ...layers.kernels import Floats
+
+if TYPE_CHECKING:
+    from .drawing import Chart
+
+FORMAT = 1
+SUMMARY, SERIES, DIAGRAM, FIGURE = _FILES = (
+    "summary.json",
+    "series.csv",
+    "diagram.csv",
+    "figure.png",
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Baseline:
+    """A solved model, or a sweep of one."""
+
+    name: str
+    settings: dict[str, Any]
+    """Defaults included."""
+    summary: dict[str, Any]
+    """Plain Python values. None stands for what is undefined or infinite."""
+    series: pd.DataFrame = field(repr=False)
+    """A row for each day; in a sweep, for each combination of values."""
+    diagram: pd.DataFrame | None = field(default=None, repr=False)
+    """The model's bifurcation diagram, response curve or region, if it has one."""
+
+    def chart(self) -> "Chart":
+        """The figure, as an Altair chart."""
+        from .figures import figure
+
+        return figure(self)
+
+    def save(self, out: str | os.PathLike[str], *, force: bool = False) -> None:
+        """Write to a new or empty folder. An earlier baseline is replaced only with `force`."""
+        folder, image = Path(out), io.BytesIO()
+        earlier = require_free(folder, force)
+        self.chart().save(image, format="png", scale_factor=1.5)
+        files = {SERIES: self.series.to_csv(index=False).encode(), FIGURE: image.getvalue()}
+        if self.diagram is not None:
+            files[DIAGRAM] = self.diagram.to_csv(index=False).encode()
+        head = {"format": FORMAT, "baseline": self.name, "release": version("epichoice")}
+        document = {**head, "files": list(files), "settings": self.settings, **self.summary}
+        files[SUMMARY] = (json.dumps(document, indent=2, allow_nan=False) + "\n").encode()
+        with contextlib.ExitStack() as stack:  # no file takes its name until all are written
+            for name, content in files.items():
+                stack.enter_context(replacing(folder / name)).write_bytes(content)
+        for name in earlier - files.keys():
+            (folder / name).unlink(missing_ok=True)
+
+
+def require_free(folder: Path, force: bool) -> set[str]:
+    """Returns the files of an earlier baseline, which are the only ones that may be replaced."""
+    if not os.path.lexists(folder):
+        return set()
+    if not folder.is_dir():
+        raise InputError(f"{folder} is not a folder. Name another.")
+    present = {each.name for each in folder.iterdir()} - {name + PARTIAL for name in _FILES}
+    if not present:
+        return set()
+    try:
+        document = json.loads((folder / SUMMARY).read_bytes())
+        is_ours = {"format", "baseline", "release"} <= set(document)
+        earlier = {SUMMARY, *document["files"]}.intersection(_FILES) if is_ours else set()
+    except (OSError, ValueError, KeyError, TypeError):
+        earlier = set()
+    if not earlier or present.intersection(_FILES) - earlier:
+        raise InputError(
+            f"{folder} holds files that are not a baseline's, and is left alone. Name another "
+            "folder."
+        )
+    if not force:
+        raise InputError(
+            f"{folder} holds a baseline already. Replace it with --force (in Python, force=True), "
+            "or name another folder."
+        )
+    return earlier
+
+
+def by_day(columns: dict[str, Any]) -> pd.DataFrame:
+    return pd.DataFrame(columns).rename_axis("day").reset_index()
+
+
+def peak(prevalence: Floats) -> dict[str, Any]:
+    return {"peak_prevalence": float(prevalence.max()), "peak_day": int(prevalence.argmax())}
