@@ -50,16 +50,26 @@ def mixing_matrix(shares: ArrayLike, affinity: ArrayLike, contacts: ArrayLike = 
 class Crowd(NamedTuple):
     """Shares of people, or of the contacts that they make."""
 
-    wary: float
+    reactive: float
     infectious: float
-    unwary: float
+    recovered: float
+    caution: float = 0.0  # k
+
+    @property
+    def wary(self) -> float:
+        return self.reactive + self.caution * self.recovered
+
+    @property
+    def unwary(self) -> float:
+        return (1 - self.caution) * self.recovered
 
     def cut_to(self, kept: float) -> "Crowd":
-        """Shares of contacts, when the wary keep this part of theirs."""
+        """Shares of contacts, when the reactive keep this part and the recovered cut k as much."""
         total = self.activity(kept)
         if total == 0 or kept == 1:
             return self
-        return Crowd(kept * self.wary / total, self.infectious / total, self.unwary / total)
+        recovered = (1 - self.caution * (1 - kept)) * self.recovered / total
+        return Crowd(kept * self.reactive / total, self.infectious / total, recovered, self.caution)
 
     def activity(self, kept: float) -> float:
         return kept * self.wary + self.infectious + self.unwary
@@ -86,7 +96,7 @@ class Crowd(NamedTuple):
         return 2 * cut / divisor if divisor else (math.inf if cut else 0.0)
 
     def kept_for(self, risk_left: float) -> float:
-        """The part of their contacts that the wary keep, to leave this much of the risk."""
+        """The part of their contacts that the reactive keep, to leave this much of the risk."""
         others = self.infectious + self.unwary
         divisor = others + self.wary * (1 - risk_left)
         return risk_left * others / divisor if divisor else 1.0

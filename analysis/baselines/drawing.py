@@ -45,7 +45,7 @@ def lines(
     scale = alt.Scale(type="log" if log_x else "linear", zero=False, nice=False)
     across = alt.X("x:N", sort=None) if is_text else alt.X("x:Q", scale=scale)
     base = alt.Chart(_data(shown.melt("x")), title=title).encode(
-        across.title(x_title or words(x)),
+        across.title(x_title or words(x)).axis(labelFlush=log_x, labelSeparation=0 if log_x else 6),
         alt.Y("value:Q", title=y_title, scale=alt.Scale(zero=zero)),
     )
     colour = alt.Color("variable:N", scale=alt.Scale(domain=names, range=list(colours)))

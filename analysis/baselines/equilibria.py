@@ -41,6 +41,8 @@ def relapse(**settings: Any) -> Baseline:
     leaving = given.recovery + given.turnover
     if leaving == 0:
         raise InputError("recovery and turnover cannot both be 0: r0 would be infinite.")
+    if given.kappa == given.theta == 0:
+        raise InputError("kappa and theta cannot both be 0: the incidence would not depend on s.")
     branch = Branch(given)
     rates = sir.Rates(given.r0 * leaving, given.recovery, given.relapse, given.turnover)
     path = sir.run(sir.shares_of(given.state), rates, (1, given.kappa, given.theta), given.days)

@@ -174,8 +174,7 @@ class _Epidemic:
 
     def crowd(self, state: Floats) -> Crowd:
         *reactive, infectious, recovered = state.clip(min=0).tolist()
-        wary = sum(reactive) + self._caution * recovered
-        return Crowd(wary, infectious, (1 - self._caution) * recovered)
+        return Crowd(sum(reactive), infectious, recovered, self._caution)
 
     def risk(self, state: Floats, kept: float, avoidance: float) -> float:
         """The incidence over beta c S. With all contacts kept, P_SI + P_SA by infectiousness."""
