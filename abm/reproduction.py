@@ -7,17 +7,17 @@ neither the scenario's seed nor its scale.
 
 import functools
 import json
+import math
 from collections.abc import Callable
 
 import numpy as np
-from scipy.optimize import brentq
 
 from ..layers.errors import InputError, notify
 from ..layers.kernels import Threads
 from ..layers.population import Population
 from .early_epidemic import EarlyEpidemic, GraphEpidemic
 from .outbreaks import GENERATIONS
-from .scenario import Scenario, county_sizes
+from .scenario import Scenario, county_sizes, population_size
 from .society import Society
 
 _REFERENCE_SEED = 0
@@ -34,7 +34,9 @@ _RELEVANT = {
 }
 _IRRELEVANT = {"initial_infected", "initial_counts", "isolating", "immunity_days", "reinfection"}
 
-_found: dict[str, float] = {}
+_CLOSE_ENOUGH = 1.2
+
+_growth: dict[str, dict[tuple[str, float], float]] = {}  # measured so far, by scenario
 
 
 def transmission_of(scenario: Scenario, threads: Threads) -> float:
@@ -46,15 +48,36 @@ def transmission_of(scenario: Scenario, threads: Threads) -> float:
     keys = scenario.model_dump(include=_RELEVANT, exclude=irrelevant)  # type: ignore[arg-type]
     if not inputs.graphs:
         del keys["population"]["scale"]
+    if scenario.population.graph is None:
+        del keys["disease"]["r0"]
     question = json.dumps([keys, {key: file.digest for key, file in inputs.files.items()}])
-    if question not in _found:
+    known = _growth.setdefault(question, {})
+
+    @functools.cache
+    def epidemic() -> EarlyEpidemic | GraphEpidemic:
         society = reference_society(scenario, threads)
-        if scenario.population.graph is None:
-            found = _search(EarlyEpidemic(society, _REFERENCE_SEED).growth, r0, 1 / 32, 2)
+        is_graph = scenario.population.graph is not None
+        return GraphEpidemic(society, r0) if is_graph else EarlyEpidemic(society, _REFERENCE_SEED)
+
+    def growth(transmission: float, method: str = "growth") -> float:
+        if (method, transmission) not in known:
+            known[method, transmission] = getattr(epidemic(), method)(transmission)
+        return known[method, transmission]
+
+    if scenario.population.graph is None:
+        found = _search(growth, r0, 1 / 16, 2)
+    else:
+        found = _search(functools.partial(growth, method="growth_without_loops"), r0, 1 / 16, 2)
+        size = population_size(scenario)
+        if sum(r0**generation for generation in range(GENERATIONS + 1)) < 0.01 * size:
+            found = _search(growth, r0, found, 1.15)
         else:
-            found = _search_graph(GraphEpidemic(society, r0), r0, len(society.people))
-        _found[question] = float(f"{found:.4g}")  # further digits are sampling noise
-    return _found[question]
+            notify(
+                f"A graph of {size:,} nodes is too small for five generations to stay under 1% of "
+                "it. disease.r0 is matched as if it had no loops, so epidemics will grow more "
+                "slowly."
+            )
+    return float(f"{found:.4g}")  # further digits are sampling noise
 
 
 def reference_society(scenario: Scenario, threads: Threads, seed: int = _REFERENCE_SEED) -> Society:
@@ -72,20 +95,14 @@ def reference_society(scenario: Scenario, threads: Threads, seed: int = _REFEREN
     return Society(scenario, Population(counties, sizes, seed, given), seed, threads, 0.0)
 
 
-def _search_graph(epidemic: GraphEpidemic, r0: float, size: int) -> float:
-    as_a_tree = _search(epidemic.growth_without_loops, r0, 1 / 32, 2)
-    if sum(r0**generation for generation in range(GENERATIONS + 1)) < 0.01 * size:
-        return _search(epidemic.growth, r0, as_a_tree, 1.15)
-    notify(
-        f"A graph of {size:,} nodes is too small for five generations to stay under 1% of it. "
-        "disease.r0 is matched as if it had no loops, so its epidemics will grow more slowly."
-    )
-    return as_a_tree
-
-
 def _search(growth: Callable[[float], float], r0: float, start: float, step: float) -> float:
-    growth = functools.cache(growth)
-    low, high = 0.0, start
+    """Brackets, halves, and interpolates on logarithmic scales, where growth is nearly a line.
+
+    Every r0 meets the same few points, so a fit that tries hundreds measures each point once.
+    """
+    low = high = start
+    while growth(low) >= r0:
+        low, high = low / step, low
     while growth(high) < r0:
         if high == 1:
             raise InputError(
@@ -94,4 +111,8 @@ def _search(growth: Callable[[float], float], r0: float, start: float, step: flo
                 "Lower it, allow more contacts, or give disease.transmission instead."
             )
         low, high = high, min(step * high, 1)
-    return float(brentq(lambda transmission: growth(transmission) - r0, low, high, rtol=2e-4))
+    while high > _CLOSE_ENOUGH * low:
+        middle = math.sqrt(low * high)
+        low, high = (middle, high) if growth(middle) < r0 else (low, middle)
+    below, above = max(growth(low), 1e-300), growth(high)
+    return float(low * (high / low) ** (math.log(r0 / below) / math.log(above / below)))

@@ -111,11 +111,22 @@ def _start(named: planning.Named, runs: int, options: Options) -> Results:
         own, threads = own_code(options), options.get("threads")
         plan = planning.new_plan(named, runs, own, options.get("checkpoint"), threads)
         planning.require_room_for_traces(plan, folder)
+        if twin:
+            _require_twins(plan)
         if folder:
             folder.begin(plan, twin)
         elif any(variant.scenario.output.checkpoints for variant in plan.variants):
             notify("output.checkpoints are written only to a results folder, and none was given.")
         return _complete(plan, folder, client, twin, options)
+
+
+def _require_twins(plan: Plan) -> None:
+    from .baselines.twin import require_twin
+
+    for variant in plan.variants:
+        if variant.own.names:
+            raise InputError("The mean-field twin cannot represent classes of your own.")
+        require_twin(variant.scenario)
 
 
 def _complete(
@@ -187,6 +198,10 @@ def _concluded(results: Results, plan: Plan, twin: bool) -> Results:
     )
     if "variant" in results.summary:
         results._tables["comparison"] = comparison_table(results.summary)
+    if twin:
+        from .baselines.twin import twin_table
+
+        results._tables["twin"] = _by_variant(plan, lambda variant: twin_table(variant.scenario))
     return results
 
 

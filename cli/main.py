@@ -9,6 +9,7 @@ import typer
 from ..layers.errors import InputError, suggestion
 from ..scenarios.presets import PRESETS, description
 from . import questions, running
+from .baseline import baseline
 from .options import (
     Settings,
     Source,
@@ -43,7 +44,7 @@ def _options(
     pass
 
 
-for command in (running.run, running.compare, running.calibrate, running.resume):
+for command in (running.run, running.compare, running.calibrate, running.resume, baseline):
     app.command()(command)
 for question in (questions.trace, questions.report, questions.export):
     app.command()(question)

@@ -126,7 +126,7 @@ def epidemic_curve(results: Results) -> Spec:
                 "encoding": encoding,
             }
         )
-        twin = "Dashed: the mean-field twin."
+        twin = "Dashed: the mean-field twin, in which everyone mixes."
     return {
         "title": title("Infectious", _about_runs(results), twin),
         "layer": layers + _interventions(results),

@@ -37,7 +37,7 @@ def test_among_identical_strangers_r0_is_the_well_mixed_formula():
 def test_the_transmission_for_an_r0_depends_on_neither_seed_nor_awareness_nor_scale():
     found = set()
     for keys in ({}, {"seed": 9}, {"behavior.awareness": "none"}, {"population.scale": 0.1}):
-        reproduction._found.clear()
+        reproduction._growth.clear()
         found.add(ec.run(ec.load_scenario("toy", {**keys, "days": 1})).summary.transmission[0])
     assert len(found) == 1
 

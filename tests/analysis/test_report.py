@@ -42,13 +42,19 @@ def opened(browser, folder):
 def test_every_chart_of_a_comparison_draws_and_the_slider_changes_the_map(browser, tmp_path):
     scenario = ec.load_scenario("maryland-covid", MARYLAND)
     ec.compare(
-        scenario, {"behavior.awareness": ["none", "global"]}, runs=2, out=tmp_path, threads=1
+        scenario,
+        {"behavior.awareness": ["none", "global"]},
+        runs=2,
+        out=tmp_path,
+        threads=1,
+        twin=True,
     )
     page = opened(browser, tmp_path)
     assert page.locator("h2").all_inner_texts() == [
         *("The epidemic", "Variants side by side", "Hospitals and deaths", "What people chose"),
         *("Counties", "Transmission", "One person", "Settings"),
     ]
+    assert page.locator("figure").first.locator(".mark-line path[stroke-dasharray]").count() == 2
     figure = page.locator("figure:has(input)")
     counties = figure.locator(".mark-shape path")
     before = counties.evaluate_all("paths => paths.map(path => path.getAttribute('fill'))")
