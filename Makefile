@@ -4,7 +4,7 @@ VENV ?= .venv
 OUT ?= results/maryland-$(shell date +%Y%m%d-%H%M%S)
 BIN := $(VENV)/bin
 
-.PHONY: run test lint
+.PHONY: run test lint bench
 
 run: $(VENV)/installed
 	$(BIN)/epichoice run maryland --out $(OUT)
@@ -19,6 +19,14 @@ lint: $(VENV)/installed-dev
 	rm -rf build/typing && mkdir -p build/typing/epichoice
 	cd build/typing/epichoice && ln -s ../../../api/*.py $(addprefix ../../../,abm analysis cli layers scenarios) .
 	cd build/typing && $(abspath $(BIN))/mypy --config-file ../../pyproject.toml epichoice
+
+bench: $(VENV)/installed $(VENV)-peers/installed
+	$(BIN)/python benchmarks/peers.py $(VENV)-peers/bin/python
+
+$(VENV)-peers/installed:
+	$(PYTHON) -m venv $(VENV)-peers
+	$(VENV)-peers/bin/python -m pip install --quiet covasim starsim epiworldpy
+	touch $@
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

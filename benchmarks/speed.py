@@ -1,11 +1,127 @@
-"""Time and memory of whole commands, with the kernels compiled: python benchmarks/speed.py"""
+"""Time and memory on two threads: python benchmarks/speed.py [commands|engine|phases|traces|large]"""
 
+import cProfile
+import json
+import os
+import pstats
+import sys
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
 from measure import EPICHOICE, measure
 
-COMMANDS = ["--help", "run toy --out out", "run maryland --out out --threads 2"]
+MARYLAND = 6_045_680
+MILLION = {
+    "population.scale": 1e6 / MARYLAND,
+    "days": 180,
+    "disease.transmission": 0.074,
+    "disease.initial_infected": 0.0005,
+    "trace.agents": 0,
+}
+TIMED_RUN = """
+import json, resource, sys, time
+import epichoice as ec
+keys = json.loads(sys.argv[1])
+ec.run({"days": 20, "disease.transmission": 0.1, "behavior.awareness": "mixed", "trace.agents": 1})
+scenario = ec.load_scenario("maryland", keys)
+before, start = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss, time.perf_counter()
+people = ec.run(scenario, threads=2).summary.population[0]
+print(time.perf_counter() - start, people, before * 1024)
+"""
+PHASES = {
+    "set-up": "start_model",
+    "interventions": "_intervene",
+    "beliefs": "_form_beliefs",
+    "decisions": "_decide",
+    "work layer": "_meet",
+    "all rewiring": "rewire",
+    "transmission": "transmit",
+    "progression": "_move_disease_on",
+    "aggregation": "tally",
+    "records": "add_day",
+    "tables": "run_tables",
+}
+
+
+def command(arguments: str, label: str = "") -> None:
+    cost = measure(*EPICHOICE, *arguments.split())
+    print(f"{label or arguments:<52} {cost.seconds:6.2f} s {cost.megabytes:6.0f} MB", flush=True)
+
+
+def timed(label: str, keys: dict[str, object]) -> None:
+    keys = {**MILLION, **keys}
+    cost = measure(sys.executable, "-c", TIMED_RUN, json.dumps(keys))
+    seconds, people, before = map(float, cost.output.split())
+    per_day, per_person = (
+        1e9 * seconds / people / keys["days"],
+        (1e6 * cost.megabytes - before) / people,
+    )
+    print(
+        f"{label:<34} {seconds:6.1f} s {per_day:5.1f} ns a person-day "
+        f"{cost.megabytes:6.0f} MB {per_person:4.0f} bytes a person",
+        flush=True,
+    )
+
+
+def commands() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        os.environ["NUMBA_CACHE_DIR"] = folder
+        command("run toy --out out", "run toy, compiling")
+        del os.environ["NUMBA_CACHE_DIR"]
+        measure(
+            *EPICHOICE,
+            *["run", "maryland-covid", "--out", "out", "--set", "population.scale=0.001"],
+        )
+        command("--help")
+        command("run toy --out out")
+        command(f"run maryland --out {folder}/out", "run maryland")
+        command(f"report {folder}/out", "report, of that")
+        print(f"report.html: {Path(folder, 'out', 'report.html').stat().st_size / 1e6:.1f} MB")
+    command("run maryland --out out --set trace.agents=0")
+    command("run maryland-covid --out out")
+
+
+def engine() -> None:
+    timed("1 million", {})
+    timed("1 million, the default trace", {"trace.agents": 1000})
+    timed("1 million, local awareness", {"behavior.awareness": "local"})
+    with tempfile.TemporaryDirectory() as folder:
+        rng, people = np.random.default_rng(1), f"{folder}/people.parquet"
+        columns = {"optimal": rng.uniform(1, 15, 10**6), "curvature": rng.uniform(0.1, 0.9, 10**6)}
+        pd.DataFrame({"county": "24031", **columns}).to_parquet(people)
+        keys = {"population": {"counties": "us:24031", "scale": 1, "people": people}}
+        timed("1 million, all different", keys)
+    timed("10 million", {"population.scale": 1e7 / MARYLAND})
+    timed("all US counties at 0.03", {"population.counties": "us:all", "population.scale": 0.03})
+
+
+def phases() -> None:
+    import epichoice as ec
+
+    scenario = ec.load_scenario("maryland", MILLION)
+    ec.run(ec.load_scenario(scenario, {"days": 2}))
+    with cProfile.Profile() as profile:
+        ec.run(scenario, threads=1)
+    calls = pstats.Stats(profile).stats
+    for label, name in PHASES.items():
+        seconds = max(entry[3] for place, entry in calls.items() if place[2] == name)
+        print(f"{label:<16} {1e3 * seconds / scenario.days:5.1f} ms a day, on one thread")
+
+
+def traces() -> None:
+    for agents in ("0", "all"):
+        keys = f"--set days=180 --set population.scale={1e5 / MARYLAND} --set trace.agents={agents}"
+        command(f"run maryland --out out {keys}", f"100,000 people, tracing {agents}")
+
+
+def large() -> None:
+    keys = "--set population.counties=us:CA --set days=180 --set disease.initial_infected=0.0005"
+    command(f"run maryland --out out {keys}", "California, 180 days")
+
 
 if __name__ == "__main__":
-    measure(*EPICHOICE, "run", "toy", "--out", "out")
-    for command in COMMANDS:
-        cost = measure(*EPICHOICE, *command.split())
-        print(f"epichoice {command:<40} {cost.seconds:6.2f} s {cost.megabytes:6.0f} MB", flush=True)
+    parts = {part.__name__: part for part in (commands, engine, phases, traces, large)}
+    for name in sys.argv[1:] or parts:
+        parts[name]()
