@@ -1,11 +1,13 @@
 """What users' rules and interventions can see of a morning."""
 
 import datetime
+import functools
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ..layers import keyed
 from ..layers.counties import AGE_GROUPS
 from ..layers.errors import InputError, suggestion
 from ..layers.kernels import Flags, Floats
@@ -30,10 +32,10 @@ class DayView:
     def date(self) -> datetime.date:
         return self._society.scenario.start + datetime.timedelta(self.day)
 
-    @property
+    @functools.cached_property
     def rng(self) -> np.random.Generator:
-        """A fresh generator, whose numbers are fixed by the run's seed and the day."""
-        return np.random.default_rng([self._seed, self.day])
+        """A generator for today, whose numbers are fixed by the run's seed."""
+        return np.random.default_rng(keyed.stream(self._seed, type(self).__name__, self.day))
 
     @property
     def optimal(self) -> Floats:

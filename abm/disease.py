@@ -21,9 +21,9 @@ from .states import (
     UNDIAGNOSED,
 )
 
-# A course is an age group plus one of these. A vaccine spares some cases the hospital, and a case
-# found by a test goes on as it would have undiagnosed.
-USUAL, SPARED, FOUND = (kind * len(AGE_GROUPS) for kind in range(3))
+# A course is an age group, or that plus one of these. A vaccine spares some cases the hospital,
+# and a case found by a test goes on as it would have undiagnosed.
+SPARED, FOUND = len(AGE_GROUPS), 2 * len(AGE_GROUPS)
 
 
 @dataclass(frozen=True, eq=False)

@@ -69,9 +69,12 @@ class EpidemicModel(LazyModel[Person]):
         self.running = self.day < self._scheduler.scenario.days
 
     def _release(self) -> None:
-        """Mesa's models sit in reference cycles, which would hold the arrays until a collection."""
-        self._created.clear()
-        self.__dict__.clear()
+        """Mesa's models sit in reference cycles, which would hold the arrays until a collection.
+
+        With agents of a user's own, the user may still hold the model, so it stays whole.
+        """
+        if not self._created:
+            self.__dict__.clear()
 
     def save(self, file: str | os.PathLike[str], *, force: bool = False) -> None:
         """Write a checkpoint, for `load_checkpoint`. A file is replaced only with `force`."""

@@ -6,8 +6,6 @@ from collections.abc import Hashable
 import networkx as nx
 import numpy as np
 import pandas as pd
-from scipy.optimize import brentq
-from scipy.special import digamma
 
 from ..abm.society import disease_of
 from ..layers.errors import InputError
@@ -158,6 +156,9 @@ def dispersion(distribution: pd.DataFrame) -> pd.DataFrame:
 
     `k` is found by maximum likelihood, and is infinite if the variance is not above the mean.
     """
+    from scipy.optimize import brentq  # slow to import, and reports do not need it
+    from scipy.special import digamma
+
     values, counts = distribution.secondary_cases.to_numpy(), distribution.cases.to_numpy()
     if counts.sum() == 0:
         raise InputError("There is no complete case to measure a dispersion on.")

@@ -1,4 +1,4 @@
-"""Time and memory on two threads: python benchmarks/speed.py [commands|engine|phases|traces|large]"""
+"""Time and memory: python benchmarks/speed.py [commands] [engine] [phases] [traces] [large]"""
 
 import cProfile
 import json
@@ -70,10 +70,7 @@ def commands() -> None:
         os.environ["NUMBA_CACHE_DIR"] = folder
         command("run toy --out out", "run toy, compiling")
         del os.environ["NUMBA_CACHE_DIR"]
-        measure(
-            *EPICHOICE,
-            *["run", "maryland-covid", "--out", "out", "--set", "population.scale=0.001"],
-        )
+        measure(*EPICHOICE, "run", "toy", "--out", "out", "--set", "disease.model=covid")
         command("--help")
         command("run toy --out out")
         command(f"run maryland --out {folder}/out", "run maryland")

@@ -55,8 +55,7 @@ def baseline(
     model, given = _model(name, source), overrides(settings)
     values = {key: split_values(text) for key, text in assignments(vary, "--vary").items()}
     try:
-        with printing.announcing_compilation():
-            solved = sweep(model, values, **given) if values else model(**given)
+        solved = sweep(model, values, **given) if values else model(**given)
     except SolverError as error:
         sys.exit(f"Error: {error}")
     solved.save(out, force=force)

@@ -78,8 +78,7 @@ def check(
         files[f"observed: {found.file.name}"] = (*found.reading, *notes)
     for title, lines in files.items():
         print(title, *(f"  {line}" for line in lines), "", sep="\n")
-    with printing.announcing_compilation():
-        printing.table(scenario.name, preview(scenario, threads))
+    printing.table(scenario.name, preview(scenario, threads))
     print("\nThe scenario is ready to run.")
 
 

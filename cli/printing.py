@@ -6,7 +6,6 @@ import textwrap
 from collections.abc import Callable, Iterator, Mapping, Sequence
 
 import pandas as pd
-from numba.core import event
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn
 
@@ -46,23 +45,5 @@ def progress(unit: str) -> Iterator[Callable[[int, int], None]]:
             reported = 4 * done // total
             print(f"{done:,} of {total:,} {unit}", file=sys.stderr)
 
-    with announcing_compilation(), contextlib.nullcontext() if bar.disable else bar:
+    with contextlib.nullcontext() if bar.disable else bar:
         yield advance
-
-
-@contextlib.contextmanager
-def announcing_compilation() -> Iterator[None]:
-    with event.install_listener("numba:compile", _Announcer()):
-        yield
-
-
-class _Announcer(event.Listener):  # type: ignore[misc]
-    announced = False
-
-    def on_start(self, _: object) -> None:
-        if not self.announced:
-            self.announced = True
-            print("Compiling for this machine. This happens once.", file=sys.stderr)
-
-    def on_end(self, _: object) -> None:
-        pass

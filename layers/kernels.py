@@ -13,9 +13,10 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core import event
 from numpy.typing import NDArray
 
-from .errors import InputError
+from .errors import InputError, notify
 
 Ints = NDArray[Any]  # integers of whatever width saves memory
 Floats = NDArray[np.float64]
@@ -43,6 +44,22 @@ def lean_kernel(function: _Function) -> _Function:
     The counting is atomic, and would cost more than a short kernel's own work.
     """
     return kernel(function, _nrt=False)
+
+
+class _Announcer(event.Listener):  # type: ignore[misc]
+    announced = False
+
+    def on_start(self, compiling: Any) -> None:
+        module = compiling.data["dispatcher"].py_func.__module__ or ""
+        if not self.announced and module.startswith(__name__.partition(".")[0]):
+            self.announced = True
+            notify("Compiling for this machine, which is done once and takes up to half a minute.")
+
+    def on_end(self, _: object) -> None:
+        pass
+
+
+event.register("numba:compile", _Announcer())
 
 
 def available_cores() -> int:

@@ -1,5 +1,6 @@
 """Spreading runs over this machine's cores, or over a cluster."""
 
+import functools
 import os
 import signal
 import threading
@@ -15,6 +16,7 @@ from ..abm.memory import bytes_available, bytes_needed
 from ..abm.scenario import population_size
 from ..layers.errors import InputError
 from ..layers.kernels import Threads
+from .loading import load_scenario
 from .plan import Job, Plan, Variant
 from .simulation import Progress, Tables, simulate
 
@@ -77,6 +79,7 @@ def _in_processes(
     """Loky's workers do not import the user's script, and take classes defined in a notebook."""
     import loky
 
+    _compile()
     pool = loky.ProcessPoolExecutor(workers, initializer=_receive, initargs=(plan.variants,))
     try:
         futures = {
@@ -89,6 +92,15 @@ def _in_processes(
             yield job, future.result()
     finally:
         pool.shutdown(kill_workers=True)
+
+
+@functools.cache
+def _compile() -> None:
+    """Once and here, not in every worker at the same time."""
+    scenario = load_scenario(
+        {"days": 2, "disease.transmission": 0.1, "behavior.awareness": "mixed"}
+    )
+    simulate(Variant(None, scenario, 0.1), Job(0, 0, 0), 1, None)
 
 
 _variants: list[Variant] = []  # in a worker process

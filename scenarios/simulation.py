@@ -1,6 +1,7 @@
 """One run, from its first day to its tables."""
 
 import copy
+import gc
 import time
 from collections.abc import Callable
 from pathlib import Path
@@ -12,6 +13,7 @@ import pyarrow as pa
 from ..abm import checkpoint
 from ..abm.fields import day_number
 from ..abm.model import EpidemicModel
+from ..abm.person import Person
 from ..abm.records import named
 from ..abm.scheduler import Scheduler
 from ..abm.traces import Tracer
@@ -28,6 +30,8 @@ AUTOSAVE, CHECKPOINTS = "autosave.zip", "checkpoints"
 
 def start_model(variant: Variant, seed: int, threads: int | None) -> EpidemicModel:
     """From a checkpoint, the people are those saved, and the seed is for the days to come."""
+    if variant.own.person_class is not Person:
+        gc.collect()  # the agents of earlier runs
     own, scenario = copy.deepcopy(variant.own), variant.scenario
     if variant.origin is None:
         scenario = scenario.model_copy(update={"seed": seed})

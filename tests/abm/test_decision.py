@@ -41,19 +41,21 @@ def obvious_worth(optimal, exponent, contacts, prevalence, transmission, illness
     def u(factor, a):
         return max(0, 2 * factor * optimal * a - a * a + lift) ** exponent
 
+    left, reinfection = options.get("vulnerability", 1), options.get("reinfection", 0)
     s = e = i = r = 0
     for theta in reversed(prevalence):
-        worth = {}
+        worth, once_recovered, infected = {}, {}, e if latent else i
         for a in actions:
-            p = 1 - math.exp(-transmission * a * theta)
-            worth[a] = u(1, a) + discount * ((1 - p) * s + p * (e if latent else i))
+            p = left * (1 - math.exp(-transmission * a * theta))
+            worth[a] = u(1, a) + discount * ((1 - p) * s + p * infected)
+            once_recovered[a] = u(1, a) + discount * (r + reinfection * p * (infected - r))
         s = max(worth.values())
         if latent:
             e = max(u(0.9, a) for a in actions) + discount * ((1 - 1 / latent) * e + i / latent)
         ill = max(u(2 / 3, a) for a in actions) - illness_cost
         i = ill + discount * ((1 - 1 / infectious) * i + r / infectious)
-        r = max(u(1, a) for a in actions) + discount * r
-    return worth
+        r = max(once_recovered.values())
+    return once_recovered if options.get("recovered") else worth
 
 
 def obvious_projection(counts, chosen, beta, family=0, latent=4, horizon=14):
@@ -172,6 +174,35 @@ def test_a_days_choices_follow_from_the_counts_and_yesterdays_contacts(awareness
         assert model.person(row.agent).choice == max(worth, key=worth.get)
         assert model.person(row.agent).perceived_prevalence == pytest.approx(theta[0])
     assert any(model.person(row.agent).choice < row.optimal for row in deciders.itertuples())
+
+
+def test_choices_under_a_vaccine_and_reinfection_agree_with_the_obvious_solver():
+    keys = {
+        "behavior.awareness": "local",
+        "layers.intercounty.weight": 1,
+        "disease.reinfection": 0.6,
+    }
+    vaccine = {"kind": "vaccinate", "doses": 5000, "lag_days": 0, "against_infection": 0.3}
+    counts = {"A": {"infectious": 400, "recovered": 1000}}
+    model = stepped(toy({**keys, "disease.initial_counts": counts}, interventions=[vaccine]), 1)
+    for index in range(200):
+        person, state = model.person(index), model.graph.nodes[index]["state"]
+        if state != "infectious":
+            theta, options = (
+                [person.perceived_prevalence] * 15,
+                {"vulnerability": 0.7, "reinfection": 0.6},
+            )
+            worth = obvious_worth(
+                person.optimal,
+                person.curvature,
+                (1, 15),
+                theta,
+                0.074,
+                10,
+                recovered=state == "recovered",
+                **options,
+            )
+            assert person.choice == max(worth, key=worth.get)
 
 
 def test_people_in_other_states_take_the_peak_of_their_own_curve(write):

@@ -331,6 +331,22 @@ def test_a_users_intervention_does_what_a_built_in_one_does():
     pd.testing.assert_frame_equal(own.daily, stepped(under(*closures), 10).daily)
 
 
+def test_a_users_intervention_can_pick_people_to_quarantine_and_to_infect():
+    class Picky(ec.Intervention):
+        def apply(self, policy):
+            policy.quarantine(policy.in_state("diagnosed", "undiagnosed") & policy.in_county("B"))
+            policy.infect(
+                policy.rng.choice(np.flatnonzero(policy.in_state("susceptible")), 3, replace=False)
+            )
+
+    keys = {"disease.transmission": 0, "disease.isolating": 0}
+    first, second = (stepped(under(**keys), 1, interventions=[Picky()]) for _ in range(2))
+    table = nodes(first)
+    assert (table.choice == 0).equals((table.county == "B") & (table.state != "susceptible"))
+    assert first.daily.new_infections.sum() == 3
+    pd.testing.assert_frame_equal(first.infections, second.infections)
+
+
 @pytest.mark.parametrize(
     ("intervention", "message"),
     [

@@ -24,6 +24,20 @@ def test_a_newcomer_can_init_check_and_run(command):
     assert results.scenario.population.contacts == (2, 9)
 
 
+def test_compare_prints_and_saves_each_variant_with_its_paired_difference(command):
+    vary = ["--vary", "population.contacts=[1,15],[1,4]", "--vary", "behavior.awareness=none,local"]
+    outcome = command("compare", "toy", "--set", "days=15", *vary, "--runs", 2, "--out", "out")
+    table = ec.load_results("out").comparison.query("outcome == 'attack_rate'")
+    assert table.variant.tolist()[:2] == [
+        f"contacts=[1, 15], awareness={name}" for name in ("none", "local")
+    ]
+    assert (
+        f"{100 * table.difference.iloc[2]:.1f} points" in outcome.out
+        or f"{100 * table.difference.iloc[2]:.2g} points" in outcome.out
+    )
+    assert Path("out/comparison.csv").exists()
+
+
 def test_every_listed_preset_loads(command):
     names = [line.split()[0] for line in command("presets").out.splitlines()]
     assert {"maryland", "toy"} <= set(names)
