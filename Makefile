@@ -10,7 +10,7 @@ run: $(VENV)/installed
 	$(BIN)/epichoice run maryland --out $(OUT)
 
 test: $(VENV)/installed-test
-	$(BIN)/pytest -q
+	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile
 
 # mypy cannot follow the mapping of folders to packages, so it reads a folder of links.
 lint: $(VENV)/installed-dev

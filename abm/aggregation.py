@@ -9,11 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..layers.contacts import Contacts, Filtered
 from ..layers.counties import AGE_GROUPS, CONTACT_GROUPS
 from ..layers.kernels import Floats, Ints, Threads, kernel, lean_kernel
-from ..layers.network import GRAPH, Network
+from ..layers.network import GRAPH, DayNetwork, Network
 from .disease import Disease
-from .states import BEARS_COST, NO_CURVE, SUSCEPTIBLE
+from .states import BEARS_COST, HOSPITALIZED, NO_CURVE, SUSCEPTIBLE
 from .utility import Curves, Profiles, utility
 
 CURVATURES = ("low", "high")
@@ -74,11 +75,12 @@ class Aggregator:
         return _count(people.by_county(state), people.county_starts, self._disease.state_count)
 
     def tally(
-        self, state: Ints, choice: Ints, activity: Floats | None, share_left: Floats | None
+        self, state: Ints, choice: Ints, activity: Floats | None, network: DayNetwork
     ) -> Tally:
         """Utility is that of the choice, times the activity and the share that closures leave."""
         people, profiles, count = self._people, self._profiles, len(self._county)
         counties, groups = len(people.sizes), (len(AGE_GROUPS), len(CURVATURES))
+        share_left = network.share_left
         day = _Day(
             self._profile,
             people.by_county(state),
@@ -94,7 +96,7 @@ class Aggregator:
         self._threads.split(_tally, count, *arguments, cost=len(people) / count)
         tally = Tally(self._by_county(states), self._by_county(costs))
         if self._degree is not None:
-            self._count_edges(tally, state, activity)
+            self._count_edges(tally, state, activity, network.layers[GRAPH])
         return tally
 
     def _by_county(self, parts: Floats) -> Floats:
@@ -102,17 +104,24 @@ class Aggregator:
         _add_rows(sums.reshape(len(sums), -1), self._county, parts.reshape(len(parts), -1))
         return sums
 
-    def _count_edges(self, tally: Tally, state: Ints, activity: Floats | None) -> None:
+    def _count_edges(
+        self, tally: Tally, state: Ints, activity: Floats | None, edges: Contacts
+    ) -> None:
         """In a graph the edges are the contacts. Nobody chooses them, so they have no utility."""
         assert self._degree is not None
+        made: Ints = self._degree
+        if isinstance(edges, Filtered):
+            made = np.bincount(edges.of(np.arange(len(state)))[0], minlength=len(state))
         high = self._people.curvature >= HIGH_CURVATURE_FROM
         group = self._people.age_group * len(CURVATURES) + high
         contacts, given_up = tally.states[0, CONTACTS], tally.costs[0, GIVEN_UP, :, :, 0]
         cell = group * self._disease.state_count + state
         contacts[:] = np.bincount(cell, self._degree, contacts.size).reshape(contacts.shape)
-        lost = self._degree * (0.0 if activity is None else 1 - activity)
+        lost = (self._degree - made * (1.0 if activity is None else activity)) * (
+            state < HOSPITALIZED
+        )
+        tally.costs[:, GIVEN_UP], tally.costs[:, UTILITY:] = 0, np.nan
         given_up[:] = np.bincount(group, lost, given_up.size).reshape(given_up.shape)
-        tally.costs[:, UTILITY:] = np.nan
 
 
 @kernel

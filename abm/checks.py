@@ -108,7 +108,7 @@ def _interventions(scenario: Scenario) -> Iterator[str]:
         if each.trigger and each.trigger.measure == "beds" and scenario.disease.model != "covid":
             raise InputError(f'{key}: a trigger on beds needs disease.model = "covid".')
         if isinstance(each, CloseLayer) and each.layer not in layers:
-            yield f"{key} has no effect: the scenario has no {each.layer} layer."
+            yield f"{key} has no effect while the scenario has no {each.layer} layer."
         if GRAPH in layers and each.kind in ("limit_contacts", "change_payoff", "restrict_travel"):
             yield f"{key} has no effect on a graph, whose edges all meet every day."
         yield from _span(scenario, key, each.start, each.end)

@@ -88,7 +88,7 @@ class Scheduler:
         infections = transmit(policy, network, activity)
         health = self._move_disease_on(policy, infections)
         state = policy._health.state
-        tally = self._aggregator.tally(state, choice, activity, network.share_left)
+        tally = self._aggregator.tally(state, choice, activity, network)
         events = DayEvents(
             now.health.state, health, infections, isolated, policy._vaccination, in_force
         )

@@ -58,12 +58,15 @@ class Tracer:
             )
             found.append((agent, other, np.full(len(agent), LAYERS.index(name), np.int8)))
         states = self._state_number[now.earlier_state[people]]
+        choice = now.network.wiring.choice[people]
+        if GRAPH in made:  # nobody chooses; the usual contacts are the neighbours
+            choice = now.network.layers[GRAPH].slot_counts(people)
         decisions = {
             "day": np.full(len(people), day, np.int32),
             "agent": people.astype(np.int32),
             "state": pa.DictionaryArray.from_arrays(states, self._state_names),
             "perceived_prevalence": now.beliefs.today(people, self._scheduler.people.county),
-            "choice": now.network.wiring.choice[people].astype(np.int32),
+            "choice": choice.astype(np.int32),
             "activity": np.ones(len(people)) if now.activity is None else now.activity[people],
         }
         yield "decisions", pa.record_batch({**decisions, **made})

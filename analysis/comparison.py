@@ -40,6 +40,12 @@ OUTCOMES = {
 }
 
 
+_POSSIBLE = {
+    **dict.fromkeys(("peak_prevalence", "attack_rate"), (0.0, 1.0)),
+    **dict.fromkeys(("peak_day", "peak_beds", "deaths"), (0.0, math.inf)),
+}
+
+
 def outcomes(summary: pd.DataFrame) -> pd.DataFrame:
     """Each run's outcomes, per person or per 100,000. Those that no run has are left out."""
     table = summary[["peak_prevalence", "peak_day", "attack_rate"]].astype(float)
@@ -53,14 +59,15 @@ def outcomes(summary: pd.DataFrame) -> pd.DataFrame:
     return table[[name for name in OUTCOMES if name in table]].dropna(axis=1, how="all")
 
 
-def interval(values: "pd.Series[float]") -> tuple[float, float, float]:
-    """The mean, and Student's confidence interval for it."""
+def interval(values: "pd.Series[float]", outcome: str = "") -> tuple[float, float, float]:
+    """The mean, and Student's confidence interval for it, cut to what an outcome can be."""
     values = values.dropna()
     mean = float(values.mean()) if len(values) else math.nan
     if len(values) < 2:
         return mean, math.nan, math.nan
     half = stdtrit(len(values) - 1, (1 + CONFIDENCE) / 2) * values.std() / math.sqrt(len(values))
-    return mean, float(mean - half), float(mean + half)
+    least, most = _POSSIBLE.get(outcome, (-math.inf, math.inf))
+    return mean, max(float(mean - half), least), min(float(mean + half), most)
 
 
 def comparison_table(summary: pd.DataFrame) -> pd.DataFrame:
@@ -78,7 +85,13 @@ def comparison_table(summary: pd.DataFrame) -> pd.DataFrame:
                 own = counted[outcome].loc[variant]
                 paired = (own - counted[outcome].loc[variants[0]]).dropna()
                 paired = paired[:0] if variant == variants[0] else paired
-                figures = own.count(), *interval(own), own.std(), len(paired), *interval(paired)
+                figures = (
+                    own.count(),
+                    *interval(own, str(outcome)),
+                    own.std(),
+                    len(paired),
+                    *interval(paired),
+                )
                 rows.append((among, outcome, variant, *figures))
     columns = ["among", "outcome", "variant", "runs", "mean", "low", "high", "sd", "pairs"]
     return pd.DataFrame(rows, columns=[*columns, "difference", "difference_low", "difference_high"])

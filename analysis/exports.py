@@ -28,14 +28,15 @@ def export(
     start: Day | None = None,
     end: Day | None = None,
     *,
-    run: int = 0,
+    run: int | None = None,
     variant: str | None = None,
     force: bool = False,
 ) -> None:
     """Write a table, or the transmission `tree`, in the format that the file's suffix names.
 
     Every table can be `.csv`. `contacts` and `tree` can be `.graphml` or `.gexf`, and `contacts`
-    also `.tij`: lines of day, person and person. Tables about single people are of one run.
+    also `.tij`: lines of day, person and person. Tables about single people are of one run, the
+    first by default. The others are whole, unless `run` or `variant` is given.
     """
     file, known = Path(file), [*sorted(results._tables), "tree"]
     if what not in known:
@@ -47,7 +48,7 @@ def export(
         raise InputError(f"{file}: {what} can be written as {', '.join(suffixes)}.")
     if file.exists() and not force:
         raise InputError(f"{file} exists already. Name another file, or use --force (force=True).")
-    chosen = Run.of(results, run, variant)
+    chosen = Run.of(results, run or 0, variant)
     with replacing(file) as partial:
         if suffix in _GRAPH_WRITERS:
             days = chosen.days(start, end)
@@ -59,7 +60,9 @@ def export(
                     met = pairs_met(chosen, days)[["day", "agent", "other"]].drop_duplicates()
                     met.to_csv(target, sep=" ", header=False, index=False)
                 return
-            for number, rows in enumerate(_rows(chosen, what, start, end)):
+            for number, rows in enumerate(
+                _rows(chosen, what, start, end, {"run": run, "variant": variant})
+            ):
                 as_inert_text(rows).to_csv(target, header=number == 0, index=False)
 
 
@@ -77,11 +80,19 @@ def _graph(run: Run, what: str, days: range) -> "nx.Graph[Any]":
     return numbered
 
 
-def _rows(run: Run, name: str, start: Day | None, end: Day | None) -> Iterator[pd.DataFrame]:
+def _rows(
+    run: Run, name: str, start: Day | None, end: Day | None, only: dict[str, Any]
+) -> Iterator[pd.DataFrame]:
     if name in ("decisions", "contacts"):
         yield from (run.table(name, day=days) for days in traced_stretches(run, start, end))
         return
-    table = run.table(name) if name in DETAILED else run.results._select(name)
-    if "day" in table and not (start is end is None):
-        table = table[table.day.isin(run.days(start, end))]
-    yield table
+    columns = run.results._columns(name)
+    only = {key: wanted for key, wanted in only.items() if key in columns}
+    table = run.table(name) if name in DETAILED else run.results._select(name, **only)
+    if "day" not in table or start is end is None:
+        yield table
+    elif "variant" not in table:
+        yield table[table.day.isin(run.days(start, end))]
+    else:  # a date is another day in a variant that starts at another time
+        for variant, rows in table.groupby("variant", sort=False):
+            yield rows[rows.day.isin(Run(run.results, 0, str(variant)).days(start, end))]

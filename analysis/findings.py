@@ -27,7 +27,7 @@ class Findings:
 def findings(results: Results) -> Findings:
     summary = results.summary
     if "variant" in summary:
-        return Findings(_compared(results.comparison), _remarks(summary))
+        return Findings(_compared(results.comparison), [*_remarks(summary), *_unlike(results)])
     row, r0 = summary.iloc[0], results.scenario.disease.r0
     rows: list[tuple[str, ...]] = [
         ("People", f"{row.population:,.0f}"),
@@ -39,7 +39,9 @@ def findings(results: Results) -> Findings:
     if len(summary) == 1:
         return Findings(rows + _one_run(row, results.scenario.start), _remarks(summary))
     for name, values in outcomes(summary).items():
-        rows.append((OUTCOMES[str(name)].label, with_interval(str(name), *interval(values))))
+        rows.append(
+            (OUTCOMES[str(name)].label, with_interval(str(name), *interval(values, str(name))))
+        )
     return Findings(rows, _remarks(summary))
 
 
@@ -86,11 +88,31 @@ def _compared(comparison: pd.DataFrame) -> list[tuple[str, ...]]:
                 rows.append(
                     (
                         f"  {row['variant']}",
-                        mean or "none",
+                        mean or ("not modelled" if among == "all" else "no outbreak"),
                         with_interval(name, *change, True),
                     )
                 )
     return rows
+
+
+def _unlike(results: Results) -> list[str]:
+    """Differences between the variants that a reader of the table would not expect."""
+    scenarios, remarks = results.scenarios.values(), []
+    if len({(each.start, each.days) for each in scenarios}) > 1:
+        periods = (
+            f"{name}: {each.days} days from {each.start}"
+            for name, each in results.scenarios.items()
+        )
+        remarks.append(f"The variants cover different periods ({'; '.join(periods)}).")
+    transmission = results.summary.groupby("variant", sort=False).transmission.first()
+    r0s = {each.disease.r0 for each in scenarios}
+    if len(r0s) == 1 and None not in r0s and transmission.nunique() > 1:
+        found = "; ".join(f"{name}: {value:.4g}" for name, value in transmission.items())
+        remarks.append(
+            f"Each variant has the transmission that gives it the same R0 ({found}). To hold the "
+            "disease fixed instead, give disease.transmission."
+        )
+    return remarks
 
 
 def _remarks(summary: pd.DataFrame) -> list[str]:
@@ -113,8 +135,8 @@ def _remarks(summary: pd.DataFrame) -> list[str]:
 
     if summary.died_out.any():
         remarks.append(
-            f"{counted(summary.died_out)} died out early, having infected under "
-            f"{OUTBREAK_FROM:.0%}."
+            f"{counted(summary.died_out)} died out early, with new infections under "
+            f"{OUTBREAK_FROM:.0%} of the people."
         )
     going_on = summary.still_infected > _UNFINISHED_FROM * summary.infected
     if going_on.any():

@@ -25,6 +25,10 @@ def traced_stretches(run: Run, start: Day | None, end: Day | None) -> Iterator[r
         raise InputError(
             f"None of those days was traced: the trace has {traced.start} to {traced.stop - 1}."
         )
+    if run.table("decisions", ["day"], day=days[-1]).empty:
+        raise InputError(
+            f"Nobody was traced up to day {days[-1]}. A branch's trace starts at its checkpoint."
+        )
     step = max(1, _PERSON_DAYS_AT_A_TIME // max(traced_count(run.scenario), 1))
     return (days[first : first + step] for first in range(0, len(days), step))
 

@@ -70,7 +70,7 @@ def _findings(page: Page, results: Results) -> None:
     summary, found = results.summary, findings(results)
     values, figures = outcomes(summary), []
     for name in (name for name in _HEADLINES if name in values):
-        shown, (mean, low, high) = OUTCOMES[name].shown, interval(values[name])
+        shown, (mean, low, high) = OUTCOMES[name].shown, interval(values[name], name)
         figure, remark = shown(mean), f"{shown(low)} to {shown(high)}" if len(summary) > 1 else ""
         if "variant" in summary:
             means = values[name].groupby(summary.variant).mean()

@@ -92,7 +92,7 @@ def export(
     ],
     start: Annotated[str | None, typer.Option(metavar="DAY", help="The first day or date.")] = None,
     end: Annotated[str | None, typer.Option(metavar="DAY", help="The first one left out.")] = None,
-    run: Run = 0,
+    run: Annotated[int | None, typer.Option("--run", metavar="K", help="Only this run.")] = None,
     variant: Variant = None,
     force: Overwrite = False,
 ) -> None:

@@ -7,7 +7,6 @@ from typing import Any
 
 from ..abm import checkpoint
 from ..abm.checkpoint import Checkpoint
-from ..abm.fields import day_range
 from ..abm.model import EpidemicModel
 from ..abm.own_code import OwnCode
 from ..abm.person import Person
@@ -60,16 +59,21 @@ def require_same_past(scenario: Scenario, saved: Checkpoint) -> None:
             )
     if scenario.days < saved.day:
         raise InputError(f"days is {scenario.days}, but {saved.name} was saved on day {saved.day}.")
-    known = [each.model_copy(update={"end": None}) for each in past.interventions]
-    for number, each in enumerate(scenario.interventions):
-        is_early = (
-            each.start is not None and day_range(each.start, None, scenario.start).start < saved.day
+    if _until(scenario, saved.day) != _until(past, saved.day):
+        notify(
+            f"The interventions differ from the checkpoint's before its day {saved.day}. The past "
+            "stays as it was saved, and they hold from that day on."
         )
-        if is_early and each.model_copy(update={"end": None}) not in known:
-            notify(
-                f"interventions.{number} starts before the checkpoint, and acts from day "
-                f"{saved.day}."
-            )
+
+
+def _until(scenario: Scenario, day: int) -> list[tuple[range, dict[str, Any]]]:
+    """The interventions that hold before a day, cut off there."""
+    cut = []
+    for each in scenario.interventions:
+        days = each.days(scenario.start)
+        if earlier := range(max(days.start, 0), min(days.stop, day)):
+            cut.append((earlier, each.model_dump(exclude={"start", "end"})))
+    return cut
 
 
 def _leaves(document: dict[str, Any], prefix: str = "") -> list[str]:

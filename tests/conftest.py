@@ -4,10 +4,16 @@ from dataclasses import dataclass
 import pytest
 from hypothesis import settings
 
+import epichoice as ec
 from epichoice.cli.main import main
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
+
+
+def pytest_configure():
+    """Compile the kernels before pytest-xdist's workers start, not in all of them at once."""
+    ec.run({"days": 2, "behavior.awareness": "mixed"})
 
 
 @pytest.fixture

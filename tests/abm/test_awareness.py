@@ -127,6 +127,16 @@ def test_activity_on_a_graph_follows_the_papers_formula(awareness, delay):
     assert activity.min() < 0.5
 
 
+def test_on_a_graph_the_contacts_given_up_are_the_edges_not_met():
+    half = {"kind": "close_layer", "layer": "graph", "share": 0.5}
+    scenario = toy({"behavior.rule": "activity", "disease.model": "covid"}, interventions=[half])
+    model = stepped(scenario, 3, graph=nx.cycle_graph(500))
+    nodes = model.graph.nodes(data="state")
+    present = [model.person(node) for node, state in nodes if state not in ("hospitalized", "dead")]
+    lost = sum(2 - len(person.contacts()) * person.activity for person in present)
+    assert model.daily.contacts_given_up.iloc[-1] == pytest.approx(lost)
+
+
 def test_local_activity_counts_family_in_full_and_a_tie_by_its_chance_of_being_met():
     keys = {
         "population.contacts": [30, 30],

@@ -74,8 +74,13 @@ def test_a_branch_equals_the_run_that_had_its_policy_from_the_start(tmp_path):
     assert new.sum().nunique() == 4
 
 
-def test_a_branch_cannot_change_the_past(tmp_path):
+def test_a_branch_cannot_change_the_past(tmp_path, caplog):
     stepped(toy(), 3).save(tmp_path / "model.zip")
+    for start, is_past in [(3, False), (2, True)]:
+        ec.load_checkpoint(
+            tmp_path / "model.zip", {"interventions": [{**LOCKDOWN, "start": start}]}
+        )
+        assert ("The past stays as it was saved" in caplog.text) == is_past
     with pytest.raises(
         ec.InputError, match=r"population.scale differs from that of the checkpoint"
     ):

@@ -13,6 +13,8 @@ import pytest
 from scipy import stats
 
 import epichoice as ec
+from epichoice import analysis
+from epichoice.analysis.findings import findings
 from epichoice.scenarios import cluster, ensemble
 from support import assert_same_results, toy, wait_for
 
@@ -101,6 +103,17 @@ def test_a_grid_over_several_scenarios_has_every_combination(tmp_path):
 def test_a_comparison_that_cannot_be_made_is_refused(vary, message):
     with pytest.raises(ec.InputError, match=message):
         ec.compare(small(), vary)
+
+
+def test_a_comparison_says_when_its_variants_differ_in_period_or_transmission(tmp_path):
+    vary = {"layers.intercounty.weight": [0.5, 1], "start": ["2020-03-01", "2020-02-28"]}
+    results = ec.compare(ec.load_scenario("toy", {"days": 6}), vary, runs=2, threads=1)
+    remarks = " ".join(findings(results).remarks)
+    assert "different periods" in remarks
+    assert f"{results.summary.transmission.iloc[-1]:.4g}). To hold the disease fixed" in remarks
+    analysis.export(results, "daily", tmp_path / "day.csv", "2020-03-02", "2020-03-03", run=1)
+    rows = pd.read_csv(tmp_path / "day.csv")
+    assert (set(rows.date), set(rows.run), rows.variant.nunique()) == ({"2020-03-02"}, {1}, 4)
 
 
 def test_local_processes_give_the_serial_tables(serial, in_processes, tmp_path):
