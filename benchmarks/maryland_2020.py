@@ -29,11 +29,10 @@ MODELS = {
 
 
 def chosen_contacts(scenario: ec.Scenario) -> "pd.Series[float]":
-    """Of the susceptible, as a percentage of their optimum, by date."""
+    """Everyone's, as a percentage of what they would make with no risk and no order, by date."""
     results = ec.run(ec.load_scenario(scenario, {"trace.agents": 0}), runs=4)
-    daily = results.daily
-    chosen = (daily.mean_contacts * daily.susceptible).groupby(daily.date).sum()
-    return 100 * chosen / daily.groupby("date").susceptible.sum() / results.agents.optimal.mean()
+    given_up = results.daily.groupby("date").contacts_given_up.sum() / 4
+    return 100 * (1 - given_up / results.agents.optimal.sum())
 
 
 def travel_index(file: str, scenario: ec.Scenario) -> "pd.Series[float]":
@@ -47,15 +46,11 @@ if __name__ == "__main__":
     for name, (keys, own) in MODELS.items():
         scenario = ec.load_scenario("maryland-covid", {**BASE, **keys})
         start = time.perf_counter()
-        fit = ec.calibrate(
-            scenario,
-            deaths,
-            {**SHARED, **own},
-            until="2020-05-31",
-            measure="deaths",
-            runs=2,
-            out=folder / name,
-        )
+        if (folder / name).exists():
+            fit = ec.resume(folder / name)
+        else:
+            options = {"until": "2020-05-31", "measure": "deaths", "runs": 2, "out": folder / name}
+            fit = ec.calibrate(scenario, deaths, {**SHARED, **own}, **options)
         print(f"\n{name}: {time.perf_counter() - start:.0f} s")
         print(fit.settings.to_string(), fit.scores.to_string(), sep="\n", flush=True)
         series[name] = chosen_contacts(fit.scenario)

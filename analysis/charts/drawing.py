@@ -4,7 +4,6 @@ They are built as Vega-Lite dicts, so that a report needs no time to import and 
 """
 
 import functools
-import hashlib
 from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, Any, Generic, ParamSpec
 
@@ -37,11 +36,7 @@ class Chart(Generic[_Arguments]):
     ) -> "altair.TopLevelMixin":
         import altair
 
-        spec = self._spec(*arguments, **keywords)
-        datasets: dict[str, Any] = {}
-        chart = altair.Chart.from_dict(_without_data(spec, datasets))  # validating rows is slow
-        chart.datasets = datasets
-        return chart
+        return altair.Chart.from_dict(self._spec(*arguments, **keywords))
 
     def _spec(self, *arguments: _Arguments.args, **keywords: _Arguments.kwargs) -> Spec:
         return {
@@ -50,20 +45,6 @@ class Chart(Generic[_Arguments]):
             "config": THEME,
             **self._describe(*arguments, **keywords),
         }
-
-
-def _without_data(part: Any, datasets: dict[str, Any]) -> Any:
-    if isinstance(part, list):
-        return [_without_data(item, datasets) for item in part]
-    if not isinstance(part, dict):
-        return part
-    part = dict(part)
-    if "values" in part.get("data", ()):
-        source = dict(part.pop("data"))
-        name = "data-" + hashlib.sha256(repr(source).encode()).hexdigest()[:16]
-        datasets[name] = source.pop("values")
-        return {**_without_data(part, datasets), "data": {**source, "name": name}}
-    return {key: _without_data(value, datasets) for key, value in part.items()}
 
 
 def data(table: pd.DataFrame) -> Spec:
