@@ -22,7 +22,7 @@ from .states import EXPOSED, INFECTIOUS, RECOVERED
 from .utility import Curves, Profiles
 
 _AT_ONCE = 8  # actions
-_LANES = 64  # problems solved side by side; their tables fit the first-level cache
+_LANES = 128  # problems solved side by side; their tables fit the first-level cache
 
 
 class Outlook(NamedTuple):
@@ -197,14 +197,16 @@ def _maximise(
             discount * susceptibility * vulnerability[lane] * (well[lane] - infected[lane])
         )
         top[lane], top_action[lane] = -np.inf, 0
-    for action in range(len(reward) if wants_action else 0):
-        for lane in range(_LANES):
-            worth = reward[action, lane] + stake[lane]
-            top_action[lane] = action if worth > top[lane] else top_action[lane]
-            top[lane] = worth if worth > top[lane] else top[lane]
-            stake[lane] *= escape[lane]
-    for first in range(0, 0 if wants_action else len(reward), _AT_ONCE):
+    for first in range(0, len(reward), _AT_ONCE):
         rows = reward[first : first + _AT_ONCE]
+        for lane in range(_LANES if wants_action else 0):
+            highest, kept, action = top[lane], stake[lane], top_action[lane]
+            for step in range(_AT_ONCE):
+                worth = rows[step, lane] + kept
+                action += (first + step - action) * (worth > highest)
+                highest = worth if worth > highest else highest
+                kept *= escape[lane]
+            top_action[lane] = action
         for lane in range(_LANES):
             highest, kept = top[lane], stake[lane]
             for step in range(_AT_ONCE):  # unrolled, so these two stay in registers
