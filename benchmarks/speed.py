@@ -8,8 +8,6 @@ import sys
 import tempfile
 from pathlib import Path
 
-import numpy as np
-import pandas as pd
 from measure import EPICHOICE, measure
 
 MARYLAND = 6_045_680
@@ -47,7 +45,11 @@ PHASES = {
 
 def command(arguments: str, label: str = "") -> None:
     cost = measure(*EPICHOICE, *arguments.split())
-    print(f"{label or arguments:<52} {cost.seconds:6.2f} s {cost.megabytes:6.0f} MB", flush=True)
+    print(
+        f"{label or arguments:<52} {cost.seconds:6.2f} s {cost.megabytes:6.0f} MB "
+        f"{cost.stolen:4.0%} stolen",
+        flush=True,
+    )
 
 
 def timed(label: str, keys: dict[str, object]) -> None:
@@ -60,7 +62,7 @@ def timed(label: str, keys: dict[str, object]) -> None:
     )
     print(
         f"{label:<34} {seconds:6.1f} s {per_day:5.1f} ns a person-day "
-        f"{cost.megabytes:6.0f} MB {per_person:4.0f} bytes a person",
+        f"{cost.megabytes:6.0f} MB {per_person:4.0f} bytes a person {cost.stolen:4.0%} stolen",
         flush=True,
     )
 
@@ -81,6 +83,9 @@ def commands() -> None:
 
 
 def engine() -> None:
+    import numpy as np  # late, since a child's peak memory starts from its parent's
+    import pandas as pd
+
     timed("1 million", {})
     timed("1 million, the default trace", {"trace.agents": 1000})
     timed("1 million, local awareness", {"behavior.awareness": "local"})
