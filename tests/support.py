@@ -66,12 +66,13 @@ def early_generations(scenario):
     model = ec.EpidemicModel(scenario)
     scheduler = model._scheduler
     generation = np.zeros(model.population, int)
-    infected = []
-    while np.isin(scheduler.now.health.state, (1, 2, 4)).any():
+    infected, spreaders = [], np.flatnonzero(scheduler.now.health.state)
+    while np.isin(scheduler.now.health.state[spreaders], (1, 2, 4)).any():
         model.step()
         new = scheduler.records.history.days[-1].infections
         generation[new.agent] = generation[new.infector] + 1
         infected.append(new.agent)
+        spreaders = np.append(spreaders, new.agent[generation[new.agent] < 5])
         state = scheduler.now.health.state
         state[new.agent[generation[new.agent] > 5]] = 3
         state[new.agent[(generation[new.agent] > 5) & (new.layer == 2)]] = 0

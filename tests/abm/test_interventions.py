@@ -359,7 +359,7 @@ def test_a_users_intervention_can_pick_people_to_quarantine_and_to_infect():
             r"interventions.0 \(masks\): the scenario has no county 'Z'",
         ),
         (measure("masks", share=2), "interventions.0.share must be less than or equal to 1"),
-        (measure("masks", start="soon"), "interventions.0.start must be a valid date"),
+        (measure("masks", start="soon"), "interventions.0.start must be a date such as"),
         ({"kind": "masks", "shar": 1}, "Did you mean 'interventions.0.share'"),
         ({"kind": "masks"}, "interventions.0 needs the key 'share'"),
         ({"kind": "mask"}, "Did you mean 'masks'"),

@@ -86,7 +86,7 @@ def test_a_users_own_modules_do_not_shadow_the_package(tmp_path):
 
 @pytest.mark.skipif(sys.platform == "win32", reason="sends a POSIX signal")
 def test_ctrl_c_leaves_a_folder_that_does_not_look_finished(tmp_path):
-    arguments = ["run", "toy", "--out", "out", "--set", "days=8000"]
+    arguments = ["run", "toy", "--out", "out", "--set", "days=2000", "--set", "trace.agents=0"]
     with subprocess.Popen(
         [*EPICHOICE, *arguments],
         cwd=tmp_path,

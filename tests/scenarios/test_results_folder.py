@@ -78,7 +78,11 @@ def test_a_scenario_that_cannot_start_leaves_earlier_results_alone(tmp_path):
 
 
 def test_a_full_disk_leaves_a_folder_that_does_not_look_finished(tmp_path, monkeypatch):
-    def fill_the_disk(table, path, **_):
+    to_csv = pd.DataFrame.to_csv
+
+    def fill_the_disk(table, path=None, **options):
+        if path is None:
+            return to_csv(table, **options)
         path.write_text("run,se")
         raise OSError(errno.ENOSPC, "No space left on device")
 

@@ -17,7 +17,7 @@ def load(write, key, text):
     [
         COUNTIES.encode("utf-8-sig"),
         COUNTIES.encode("utf-16"),
-        gzip.compress(COUNTIES.encode()),
+        gzip.compress(COUNTIES.encode(), mtime=0),
         COUNTIES.replace("\n", "\r\n"),
         COUNTIES.replace(",", ";"),
         COUNTIES.replace(",", "\t"),
