@@ -56,8 +56,10 @@ def test_half_a_million_agents_among_strangers_follow_their_twin(case):
     assert found.peak_prevalence == approx(twin.summary["peak_prevalence"], rel=0.05)
     daily, keys = agents.daily[twin.series.columns], ["day", "date", "county"]
     pd.testing.assert_frame_equal(daily[keys], twin.series[keys])
-    # The median, because a trigger that fires a day apart makes one large difference.
-    assert (daily.mean_contacts - twin.series.mean_contacts).abs().median() < 0.05
+    gap = (daily.mean_contacts - twin.series.mean_contacts).abs()
+    if case == "interventions":  # a trigger may switch a day apart, in each of the four counties
+        gap = gap.drop(gap.groupby(daily.day).mean().idxmax() * 4 + pd.RangeIndex(4))
+    assert gap.mean() < 0.05
     for column in daily.columns[3:-1]:
         ours, theirs = (each.groupby("county")[column].sum() for each in (twin.series, daily))
         error = 0.25 if column in ("dead", "hospitalized") else 0.05  # they are few in a village
