@@ -23,11 +23,12 @@ HIGH_CURVATURE_FROM = 0.5  # the exponent midway between the two standard ones
 PEOPLE, CONTACTS, ACTIVITY = range(3)
 GIVEN_UP, UTILITY, ILLNESS, DISTANCING = range(4)
 
-_COSTS = ACTIVITY + 1  # where the second set of measures begins, when both stand in a row
-_CURVATURE_COUNT, _GROUP_COUNT = len(CURVATURES), len(CONTACT_GROUPS)
+# What is summed for each kind of person in each state, on the way to the measures above.
+_PEOPLE, _CHOSEN, _AT_BEST, _BELOW_HEALTHY, _ACTIVITY, _GIVEN_UP, _DISTANCING = range(7)
 
 # Sums are taken over fixed stretches of people, so that their rounding does not depend on threads.
-_STRETCH = 32_768
+_STRETCH = 65_536
+_MOST_CELLS = 2**17  # in a table of counts by profile, state and choice
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,8 +42,20 @@ class Tally:
 
 class _Stretches(NamedTuple):
     edges: Ints
+    county: Ints
     first_profile: Ints
     end_profile: Ints
+
+
+class _Tables(NamedTuple):
+    """By profile, but for the first."""
+
+    illness_cost: Floats  # by age group
+    curves: Curves
+    kind: Ints  # the age group, curvature and contact group, as one number
+    healthy: Floats
+    peak: Ints
+    best: Floats
 
 
 class _Day(NamedTuple):
@@ -61,13 +74,22 @@ class Aggregator:
         self, network: Network, profiles: Profiles, disease: Disease, threads: Threads
     ) -> None:
         self._people = people = network.people
-        self._profiles, self._disease, self._threads = profiles, disease, threads
+        self._disease, self._threads = disease, threads
         self._degree = network.fixed_contacts() if GRAPH in network.fixed else None
         self._profile = people.by_county(profiles.of_person)
         edges = np.union1d(people.county_starts, np.arange(0, len(people), _STRETCH))
-        self._county = county = np.searchsorted(people.county_starts, edges[:-1], side="right") - 1
-        starts = profiles.county_starts
-        self._stretches = _Stretches(edges, starts[county], starts[county + 1])
+        county = np.searchsorted(people.county_starts, edges[:-1], side="right") - 1
+        starts, curves = profiles.county_starts, profiles.curves
+        self._stretches = _Stretches(edges, county, starts[county], starts[county + 1])
+        high = curves.exponent >= HIGH_CURVATURE_FROM
+        kind = (curves.age_group * len(CURVATURES) + high) * len(
+            CONTACT_GROUPS
+        ) + curves.contact_group
+        illness_cost = np.zeros(len(AGE_GROUPS))
+        illness_cost[curves.age_group] = curves.illness_cost
+        self._tables = _Tables(
+            illness_cost, curves, kind, profiles.healthy, profiles.peak, profiles.best
+        )
 
     def compartments(self, state: Ints) -> Floats:
         """People by county and state."""
@@ -78,7 +100,7 @@ class Aggregator:
         self, state: Ints, choice: Ints, activity: Floats | None, network: DayNetwork
     ) -> Tally:
         """Utility is that of the choice, times the activity and the share that closures leave."""
-        people, profiles, count = self._people, self._profiles, len(self._county)
+        people, count = self._people, len(self._stretches.county)
         counties, groups = len(people.sizes), (len(AGE_GROUPS), len(CURVATURES))
         share_left = network.share_left
         day = _Day(
@@ -91,8 +113,7 @@ class Aggregator:
         )
         states = np.zeros((count, ACTIVITY + 1, *groups, self._disease.state_count))
         costs = np.zeros((count, DISTANCING + 1, *groups, len(CONTACT_GROUPS)))
-        tables = profiles.curves, profiles.healthy, profiles.peak, profiles.best
-        arguments = self._stretches, day, self._disease.curve_of, *tables, states, costs
+        arguments = self._stretches, day, self._disease.curve_of, self._tables, states, costs
         self._threads.split(_tally, count, *arguments, cost=len(people) / count)
         tally = Tally(self._by_county(states), self._by_county(costs))
         if self._degree is not None:
@@ -101,7 +122,9 @@ class Aggregator:
 
     def _by_county(self, parts: Floats) -> Floats:
         sums = np.zeros((len(self._people.sizes), *parts.shape[1:]))
-        _add_rows(sums.reshape(len(sums), -1), self._county, parts.reshape(len(parts), -1))
+        _add_rows(
+            sums.reshape(len(sums), -1), self._stretches.county, parts.reshape(len(parts), -1)
+        )
         return sums
 
     def _count_edges(
@@ -152,101 +175,110 @@ def _tally(
     stretches: _Stretches,
     day: _Day,
     curve_of: Ints,
-    curves: Curves,
-    healthy: Floats,
-    peak: Ints,
-    best: Floats,
+    tables: _Tables,
     states: Floats,
     costs: Floats,
 ) -> None:
-    state_count = len(curve_of)
-    ages, curvatures, groups = costs.shape[2:]
+    state_count, (ages, curvatures, groups) = len(curve_of), costs.shape[2:]
+    counts = np.zeros(_MOST_CELLS, np.uint32)
+    scratch = np.empty(_STRETCH + 1, np.uint32), np.empty(_STRETCH)
+    sums = np.empty((ages * curvatures * groups * state_count, 8))
     for stretch in range(start, stop):
-        sums = np.zeros((ages * curvatures * groups * state_count, 8))
-        alike, activity = (
-            _alike(stretch, stretches, day, state_count),
-            day.activity[stretches.edges[stretch] :],
-        )
-        _value(alike, activity, day.share_left, curve_of, curves, healthy, peak, best, sums)
+        entries = _find_alike(stretch, stretches, day, state_count, counts)
+        share_left, sums[:] = day.share_left[stretches.county[stretch]], 0
+        _value(entries, day, share_left, curve_of, tables, scratch, sums)
         for cell in range(len(sums)):
             kind, health = divmod(cell, state_count)
-            age, high, group = (
-                kind // (curvatures * groups),
-                kind // groups % curvatures,
-                kind % groups,
-            )
-            for measure in range(ACTIVITY + 1):
-                states[stretch, measure, age, high, health] += sums[cell, measure]
-            for measure in range(DISTANCING + 1):
-                costs[stretch, measure, age, high, group] += sums[cell, _COSTS + measure]
+            age, high = divmod(kind // groups, curvatures)
+            people, group = sums[cell, _PEOPLE], kind % groups
+            cost = people * tables.illness_cost[age] * BEARS_COST[health]
+            states[stretch, PEOPLE, age, high, health] += people
+            states[stretch, CONTACTS, age, high, health] += sums[cell, _CHOSEN]
+            active = sums[cell, _ACTIVITY] if len(day.activity) else people
+            states[stretch, ACTIVITY, age, high, health] += active
+            had = sums[cell, _AT_BEST] - sums[cell, _DISTANCING]
+            costs[stretch, GIVEN_UP, age, high, group] += sums[cell, _GIVEN_UP]
+            costs[stretch, UTILITY, age, high, group] += had - cost
+            costs[stretch, ILLNESS, age, high, group] += sums[cell, _BELOW_HEALTHY] + cost
+            costs[stretch, DISTANCING, age, high, group] += sums[cell, _DISTANCING]
+
+
+@kernel
+def _find_alike(
+    stretch: int, stretches: _Stretches, day: _Day, state_count: int, counts: Ints
+) -> tuple[Ints, Ints]:
+    """One person of each profile, state and choice, and how many they stand for.
+
+    `counts` is all zeros, before and after.
+    """
+    low, high = stretches.edges[stretch], stretches.edges[stretch + 1]
+    profile, state, choice = day.profile[low:high], day.state[low:high], day.choice[low:high]
+    first, actions = stretches.first_profile[stretch], day.actions
+    examples, alike = np.empty(high - low, np.uint32), np.empty(high - low, np.uint32)
+    cell_count = (stretches.end_profile[stretch] - first) * state_count * actions
+    if len(day.activity) or cell_count > len(counts):  # few people are alike
+        for person in range(len(examples)):
+            examples[person], alike[person] = low + person, 1
+        return examples, alike
+    cells, found = alike, 0
+    for person in range(len(cells)):
+        cells[person] = (
+            (profile[person] - first) * state_count + state[person]
+        ) * actions + choice[person]
+    for person in range(len(cells)):
+        cell = cells[person]
+        if counts[cell] == 0:
+            examples[found], cells[found] = low + person, cell
+            found += 1
+        counts[cell] += 1
+    for place in range(found):
+        cell = cells[place]
+        alike[place], counts[cell] = counts[cell], 0
+    return examples[:found], alike[:found]
 
 
 @lean_kernel
 def _value(
-    alike: tuple[Ints, Ints, Ints, Ints],
-    activity: Floats,
+    entries: tuple[Ints, Ints],
+    day: _Day,
     share_left: Floats,
     curve_of: Ints,
-    curves: Curves,
-    healthy: Floats,
-    peak: Ints,
-    best: Floats,
+    tables: _Tables,
+    scratch: tuple[Ints, Floats],
     sums: Floats,
 ) -> None:
-    """Adds each measure to the row of `sums` for the age, curvature, contact group and state."""
-    rows, healths, choices, counts = alike
-    for entry in range(len(rows)):
-        row, health, chosen = np.uint32(rows[entry]), healths[entry], choices[entry]
-        people, active = float(counts[entry]), activity[entry] if len(activity) else 1.0
-        age, curve = curves.age_group[row], np.uint64(max(curve_of[health], 0))
-        made = chosen * active * share_left[np.uint32(curves.county[row]), age]
-        present = curve_of[health] != NO_CURVE
-        usual, at_best = peak[row, curve] * present, best[row, curve] * present
-        is_usual = made == usual
-        had = at_best if is_usual else healthy[row, min(chosen, healthy.shape[1] - 1)]
-        tabulated = (
-            (curve == SUSCEPTIBLE) & (made == chosen) & (chosen < healthy.shape[1]) & (had >= 0)
-        )
-        if not (is_usual | tabulated):
-            had = utility(curves, np.int64(row), np.int64(curve), made)  # type: ignore[arg-type]
-        cost = curves.illness_cost[row] * BEARS_COST[health]
-        high = curves.exponent[row] >= HIGH_CURVATURE_FROM
-        kind = (age * _CURVATURE_COUNT + high) * _GROUP_COUNT + curves.contact_group[row]
-        cell = np.uint64(kind * len(curve_of) + health)
-        sums[cell, PEOPLE] += people
-        sums[cell, CONTACTS] += people * chosen
-        sums[cell, ACTIVITY] += people * active
-        sums[cell, _COSTS + GIVEN_UP] += people * (usual - made)
-        sums[cell, _COSTS + UTILITY] += people * (had - cost)
-        sums[cell, _COSTS + ILLNESS] += people * (best[row, SUSCEPTIBLE] - at_best + cost)
-        sums[cell, _COSTS + DISTANCING] += people * (at_best - had)
-
-
-@kernel
-def _alike(
-    stretch: int, stretches: _Stretches, day: _Day, state_count: int
-) -> tuple[Ints, Ints, Ints, Ints]:
-    """A stretch's people as (profile, state, choice, how many), so that each is valued once."""
-    low, high = stretches.edges[stretch], stretches.edges[stretch + 1]
-    profile, state, choice = day.profile[low:high], day.state[low:high], day.choice[low:high]
-    first, actions = stretches.first_profile[stretch], day.actions
-    cells = (stretches.end_profile[stretch] - first) * state_count * actions
-    if len(day.activity) or cells > 16 * len(profile):  # few people are alike
-        return profile, state, choice, np.ones(len(profile), np.int32)
-    counts = np.zeros(cells, np.int32)
-    for person in range(len(profile)):
-        group = (profile[person] - first) * state_count + state[person]
-        counts[np.uint64(group * actions + choice[person])] += 1
-    size, found = min(cells, len(profile)), 0
-    rows, healths, choices = (
-        np.empty(size, np.int32),
-        np.empty(size, np.uint8),
-        np.empty(size, np.uint8),
-    )
-    for cell in range(cells):
-        if counts[cell]:
-            group, choices[found] = divmod(cell, actions)
-            row, healths[found] = divmod(group, state_count)
-            rows[found], counts[found] = first + row, counts[cell]
-            found += 1
-    return rows[:found], healths[:found], choices[:found], counts[:found]
+    """Everyone is valued at their peak, and then those who made other contacts are corrected."""
+    (examples, alike), (unusual, tabulated) = entries, scratch
+    _, curves, kinds, healthy, peak, best = tables
+    profile, state, choice, activity = day.profile, day.state, day.choice, day.activity
+    is_plain = len(activity) == 0 and share_left[0] == share_left[1] == share_left[2] == 1
+    count = np.uint64(0)
+    for entry, person in enumerate(examples):
+        row, health, people = np.uint32(profile[person]), state[person], float(alike[entry])
+        curve, present = np.uint64(max(curve_of[health], 0)), curve_of[health] != NO_CURVE
+        cell, at_best = np.uint64(kinds[row] * len(curve_of) + health), best[row, curve] * present
+        sums[cell, _PEOPLE] += people
+        sums[cell, _CHOSEN] += people * choice[person]
+        sums[cell, _AT_BEST] += people * at_best
+        sums[cell, _BELOW_HEALTHY] += people * (best[row, SUSCEPTIBLE] - at_best)
+        unusual[count] = entry
+        count += np.uint64((choice[person] != peak[row, curve] * present) | (not is_plain))
+    last = healthy.shape[1] - 1
+    for place in range(count):  # a short loop reads many people's tables from memory at once
+        person = examples[unusual[place]]
+        tabulated[place] = healthy[np.uint32(profile[person]), np.uint64(min(choice[person], last))]
+    for place, entry in enumerate(unusual[:count]):
+        person, people = examples[entry], float(alike[entry])
+        row, health, chosen = np.uint32(profile[person]), state[person], choice[person]
+        curve, present = np.uint64(max(curve_of[health], 0)), curve_of[health] != NO_CURVE
+        cell, made = np.uint64(kinds[row] * len(curve_of) + health), float(chosen)
+        if not is_plain:
+            active = activity[person] if len(activity) else 1.0
+            sums[cell, _ACTIVITY] += people * active
+            made = made * active * share_left[curves.age_group[row]]
+        if made != peak[row, curve] * present:
+            had = tabulated[place]
+            if not ((curve == SUSCEPTIBLE) & (made == chosen) & (chosen <= last) & (had >= 0)):
+                had = utility(curves, np.int64(row), np.int64(curve), made)  # type: ignore[arg-type]
+            sums[cell, _GIVEN_UP] += people * (peak[row, curve] * present - made)
+            sums[cell, _DISTANCING] += people * (best[row, curve] * present - had)

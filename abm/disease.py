@@ -7,7 +7,7 @@ import numpy as np
 
 from ..layers import keyed
 from ..layers.counties import AGE_GROUPS
-from ..layers.kernels import Flags, Floats, Ints, Threads, kernel
+from ..layers.kernels import Flags, Floats, Ints, Threads, flagged, kernel
 from . import stays
 from .parameters import DiseaseParameters
 from .states import (
@@ -49,7 +49,7 @@ class Disease:
         self.reinfection = parameters.reinfection
         self.stays = {**stays.default_stays(parameters), **given}
         self.table = self._all_courses()
-        self._can_end = self.table.any(axis=(0, 2, 3))
+        self._ending = np.flatnonzero(self.table.any(axis=(0, 2, 3))).tolist()  # states
 
         # Whose curve each state chooses on. Those who do not know of their infection act as before.
         exposed = SUSCEPTIBLE if self.hides_cases else EXPOSED
@@ -105,8 +105,12 @@ class Disease:
     ) -> Health:
         """Tomorrow's health, given who was infected today and the course that each will take."""
         tomorrow = health.copy()
-        arguments = (tomorrow.state, tomorrow.days, tomorrow.course, self._can_end, self.table, key)
-        threads.split(_move_on, len(health.state), *arguments, cost=0.5)
+        can_end = np.zeros(len(health.state), bool)
+        for state in self._ending:
+            can_end |= health.state == state
+        people = flagged(can_end)
+        arguments = people, tomorrow.state, tomorrow.days, tomorrow.course, self.table, key
+        threads.split(_move_on, len(people), *arguments, cost=5)
         tomorrow.state[infected], tomorrow.days[infected] = self.first_state, 0
         tomorrow.course[infected] = course
         return tomorrow
@@ -127,26 +131,20 @@ class Disease:
 def _move_on(
     start: int,
     stop: int,
+    people: Ints,
     state: Ints,
     days: Ints,
     course: Ints,
-    can_end: Flags,
     table: Floats,
     key: keyed.Key,
 ) -> None:
-    """People who can move are listed first, without a branch, since few of them can."""
-    last_day, batch = table.shape[2] - 1, 4096
-    movable = np.empty(batch + 1, np.uint64)
-    for first in range(start, stop, batch):
-        count = np.uint64(0)
-        for person in range(np.uint64(first), np.uint64(min(first + batch, stop))):
-            movable[count] = person
-            count += np.uint64(can_end[state[person]])
-        for place in range(count):
-            person = movable[place]
-            now, day = state[person], min(days[person], last_day)
-            first_exit = table[course[person], now, day, 0]
-            luck = keyed.uniform(key, person)
-            leaves = luck < first_exit + table[course[person], now, day, 1]
-            state[person] = EXITS[now, np.uint8(luck >= first_exit)] if leaves else now
-            days[person] = 0 if leaves else min(days[person] + 1, 255)
+    """Without a branch on the draw, which could not be predicted."""
+    last_day = table.shape[2] - 1
+    for place in range(np.uint64(start), np.uint64(stop)):
+        person = np.uint64(people[place])
+        now, day = state[person], np.uint64(min(days[person], last_day))
+        first_exit, luck = table[course[person], now, day, 0], keyed.uniform(key, person)
+        remains = luck >= first_exit + table[course[person], now, day, 1]
+        following = EXITS[now, np.uint8(luck >= first_exit)]
+        state[person] = following + remains * (now - following)
+        days[person] = remains * min(days[person] + 1, 255)

@@ -51,7 +51,9 @@ class Society:
 
     def read_curves(self) -> None:
         factors = self.scenario.inputs.optimum_factors
-        self.profiles = Profiles.of(self.people, self.scenario.behavior.illness_cost, factors)
+        self.profiles = Profiles.of(
+            self.people, self.scenario.behavior.illness_cost, factors, self.threads
+        )
         self._in_force: tuple[bytes, Profiles] | None = None
         self.curves_read += 1
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..layers import keyed
-from ..layers.kernels import Floats, Ints, distinct
+from ..layers.kernels import Floats, Ints, distinct, flagged
 from ..layers.network import LAYERS, DayNetwork
 from .policy import Policy
 from .states import SUSCEPTIBLE
@@ -48,7 +48,7 @@ def _successes(
     """Only the contacts whose draw is below the highest chance of any are looked up."""
     society, state = policy._society, policy._health.state
     disease, by_age = society.disease, np.array(society.scenario.disease.susceptibility)
-    infectious = start + np.flatnonzero(disease.is_infectious(state[start:stop]))
+    infectious = start + flagged(disease.is_infectious(state[start:stop]))
     highest = by_age.max() * disease.infectiousness.max() * policy._modifier.max()
     found = []
     for name, contacts in network.layers.items():

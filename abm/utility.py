@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..layers.kernels import Floats, Ints, kernel, lean_kernel, offsets
+from ..layers.kernels import Floats, Ints, Threads, kernel, lean_kernel, offsets
 from ..layers.population import Population
 from .states import CURVES, RECOVERED, SUSCEPTIBLE
 
@@ -36,13 +36,13 @@ class Curves(NamedTuple):
 class Profiles:
     """The distinct curves of a population, with all that can be known of them in advance."""
 
-    def __init__(self, curves: Curves, of_person: Ints) -> None:
-        self.curves = curves
+    def __init__(self, curves: Curves, of_person: Ints, threads: Threads | None = None) -> None:
+        self.curves, self._threads = curves, threads or Threads(1)
         self.of_person = of_person
         self.county_starts = offsets(np.bincount(curves.county, minlength=len(curves.factors)))
         self.peak: Ints = np.empty((len(self), CURVES), np.uint8)  # the best a on each curve
         self.best: Floats = np.empty((len(self), CURVES))  # its utility, before the cost of illness
-        _find_peaks(curves, self.peak, self.best)
+        self._threads.split(_find_peaks, len(self), curves, self.peak, self.best, cost=100)
 
     def __len__(self) -> int:
         return len(self.curves.county)
@@ -50,20 +50,41 @@ class Profiles:
     @functools.cached_property
     def healthy(self) -> Floats:
         """u_s(a) by profile and a, and minus infinity where a is not allowed."""
-        return _tabulate(self.curves, SUSCEPTIBLE, int(self.curves.allowed.max()) + 1)
+        return self._table(SUSCEPTIBLE)
 
     @functools.cached_property
     def recovered(self) -> Floats:
-        return _tabulate(self.curves, RECOVERED, self.healthy.shape[1])
+        return self._table(RECOVERED)
+
+    def _table(self, curve: int) -> Floats:
+        table = np.full((len(self), int(self.curves.allowed.max()) + 1), -np.inf)
+        self._threads.split(_tabulate, len(self), self.curves, curve, table, cost=300)
+        return table
+
+    @functools.cached_property
+    def distinct(self) -> tuple[Ints, Ints]:
+        """A profile for each distinct decision, and each profile's place among those.
+
+        Age groups that bear the same cost of illness decide alike.
+        """
+        curves = self.curves
+        place = _number_rows(curves.county, curves.optimal, curves.exponent, curves.illness_cost)
+        example = np.empty(place.max() + 1, np.int32)
+        example[place] = np.arange(len(self))
+        return example, place.astype(np.int32)
 
     def restricted(self, cap: Ints, payoff: Floats) -> "Profiles":
         """Under each county's cap on contacts, and with its optima multiplied by `payoff`."""
         allowed = np.minimum(self.curves.contact_range, cap[:, None])
         factors = self.curves.factors * payoff[:, None]
-        return Profiles(self.curves._replace(allowed=allowed, factors=factors), self.of_person)
+        return Profiles(
+            self.curves._replace(allowed=allowed, factors=factors), self.of_person, self._threads
+        )
 
     @classmethod
-    def of(cls, people: Population, illness_cost: tuple[float, ...], factors: Floats) -> "Profiles":
+    def of(
+        cls, people: Population, illness_cost: tuple[float, ...], factors: Floats, threads: Threads
+    ) -> "Profiles":
         of_person = np.empty(len(people), np.int32)
         examples, count = [], 0
         for county in np.flatnonzero(people.sizes).tolist():
@@ -75,7 +96,9 @@ class Profiles:
             examples.append(example)
             of_person[residents] = count + profile
             count += len(example)
-        return cls(curves_of(np.concatenate(examples), people, illness_cost, factors), of_person)
+        return cls(
+            curves_of(np.concatenate(examples), people, illness_cost, factors), of_person, threads
+        )
 
 
 def curves_of(
@@ -99,6 +122,10 @@ def _number_rows(groups: Ints, *columns: Floats) -> Ints:
     numbers = groups.astype(np.int64)
     for column in columns:
         codes, values = pd.factorize(column, size_hint=64)
+        if len(values) == len(column):
+            return codes
+        if numbers.max() >= 2**31:  # so that the product cannot overflow
+            numbers = pd.factorize(numbers)[0]
         numbers = numbers * len(values) + codes
     return pd.factorize(numbers, size_hint=256)[0]
 
@@ -114,17 +141,17 @@ def utility(curves: Curves, profile: int, curve: int, contacts: float) -> float:
 
 
 @kernel
-def _tabulate(curves: Curves, curve: int, actions: int) -> Floats:
-    table = np.full((len(curves.county), actions), -np.inf)
-    for profile, county in enumerate(curves.county):
+def _tabulate(start: int, stop: int, curves: Curves, curve: int, table: Floats) -> None:
+    for profile in range(start, stop):
+        county = curves.county[profile]
         for contacts in range(curves.allowed[county, 0], curves.allowed[county, 1] + 1):
             table[profile, contacts] = utility(curves, profile, curve, float(contacts))
-    return table
 
 
 @kernel
-def _find_peaks(curves: Curves, peak: Ints, best: Floats) -> None:
-    for profile, county in enumerate(curves.county):
+def _find_peaks(start: int, stop: int, curves: Curves, peak: Ints, best: Floats) -> None:
+    for profile in range(start, stop):
+        county = curves.county[profile]
         fewest, most = curves.allowed[county, 0], curves.allowed[county, 1]
         for curve in range(CURVES):
             # The nearest whole number to the vertex; the lower one on a tie, despite rounding.

@@ -4,7 +4,7 @@ import numpy as np
 
 from .contacts import Contacts
 from .graphs import Graph, GraphContacts
-from .kernels import Flags, Ints, Threads, kernel
+from .kernels import Flags, Ints, Threads, flagged, kernel
 from .network import Network
 
 
@@ -36,10 +36,10 @@ class Acquaintances:
         return counts
 
     def _changes(self, start: int, stop: int, before: Flags, now: Flags) -> list[tuple[Ints, int]]:
-        changed = start + np.flatnonzero(before[start:stop] != now[start:stop])
+        changed = start + flagged(before[start:stop] != now[start:stop])
         joined = now[changed]
         return [
-            (layer.of(people)[1], sign * step)
+            (layer.others(people), sign * step)
             for people, step in ((changed[joined], 1), (changed[~joined], -1))
             for layer, sign in self._terms
         ]
@@ -65,4 +65,4 @@ def _relatives_at_work(network: Network) -> GraphContacts | None:
 @kernel
 def _add(counts: Ints, people: Ints, step: int) -> None:
     for person in people:
-        counts[person] += step
+        counts[np.uint64(person)] += step

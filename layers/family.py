@@ -3,7 +3,7 @@
 import numpy as np
 
 from .contacts import Contacts
-from .kernels import Ints, offsets
+from .kernels import Ints, kernel, offsets
 
 
 class FamilyContacts(Contacts):
@@ -11,14 +11,23 @@ class FamilyContacts(Contacts):
         self._family = family
         self._members = np.argsort(family, kind="stable").astype(np.int32)
         sizes = np.bincount(family)
-        self._starts = offsets(sizes)
-        self._relatives = (sizes - 1).astype(np.int32)
+        self._starts = offsets(sizes).astype(np.int32)
+        self._relatives = (sizes - 1).astype(np.min_scalar_type(sizes.max()))[family]
 
     def slot_counts(self, people: Ints) -> Ints:
-        return self._relatives[self._family[people]]
+        return self._relatives[people]
 
     def partners(self, people: Ints, slots: Ints) -> Ints:
-        place = self._starts[self._family[people]] + slots
+        return _relatives(people, slots, self._family, self._starts, self._members)
+
+
+@kernel
+def _relatives(people: Ints, slots: Ints, family: Ints, starts: Ints, members: Ints) -> Ints:
+    others = np.empty(len(people), np.int64)
+    for asked, person in enumerate(people):
+        others[asked] = starts[np.uint32(family[np.uint64(person)])] + slots[asked]
+    for asked, person in enumerate(people):
         # Members stand in rising order, so a person's slots step over their own place.
-        place += self._members[place] >= people
-        return np.asarray(self._members[place], np.int64)
+        place = others[asked] + (members[np.uint64(others[asked])] >= person)
+        others[asked] = members[np.uint64(place)]
+    return others

@@ -17,7 +17,8 @@ from .counties import MOST_CONTACTS
 from .kernels import Floats, Ints, kernel, lean_kernel, offsets, total
 from .population import Population
 
-_BLOCK = 64  # people; stubs are counted up to each block, and within one on demand
+_BATCH = 1024  # stubs, which are paired together
+_BLOCK = 32  # people; stubs are counted up to each block, and within one on demand
 
 
 class _Links(NamedTuple):
@@ -52,8 +53,7 @@ class StrangerContacts(Contacts):
     def partners(self, people: Ints, slots: Ints) -> Ints:
         layer, order = self._layer, self._layer.people.order
         counties = layer.people.county[people]
-        drawn, others = np.empty(MOST_CONTACTS, np.int64), np.empty(len(people), np.int64)
-        _strangers(layer.rank(people), counties, slots, layer.links, self._pairing, drawn, others)
+        others = _strangers(layer.rank(people), counties, slots, layer.links, self._pairing)
         return others if order is None else np.where(others == NOBODY, NOBODY, order[others])
 
 
@@ -131,65 +131,75 @@ def _share_out(
     return segments
 
 
-@lean_kernel
-def _last_at_most(starts: Ints, value: int) -> int:
-    """A binary search without a branch to mispredict."""
-    low, length = 0, len(starts)
+@kernel
+def _last_at_most(starts: Ints, values: Ints) -> Ints:
+    """Binary searches, all a step at a time, so that their reads from memory overlap."""
+    found, length = np.zeros(len(values), np.int64), len(starts)
     while length > 1:
         half = length >> 1
-        low += half * (starts[np.uint64(low + half)] <= value)
+        for place in range(len(values)):
+            found[place] += half * (starts[np.uint64(found[place] + half)] <= values[place])
         length -= half
-    return low
+    return found
 
 
-@lean_kernel
-def _shuffled(stub: int, county: int, direction: int, starts: Ints, key: keyed.Key) -> int:
-    first, size = int(starts[county]), starts[county + 1] - starts[county]
-    return first + keyed.permute(keyed.bits(key, county), stub - first, size, direction)
+@kernel
+def _shuffle(stubs: Ints, counties: Ints, direction: int | np.integer, pairing: _Pairing) -> None:
+    keys, sizes = np.empty(len(stubs), np.uint64), np.empty(len(stubs), np.int64)
+    starts = pairing.county_starts
+    for place, county in enumerate(counties):
+        keys[place] = keyed.bits(pairing.key, county)
+        sizes[place] = starts[county + 1] - starts[county]
+        stubs[place] -= starts[county]
+    keyed.permute(keys, stubs, sizes, int(direction))
+    for place, county in enumerate(counties):
+        stubs[place] += starts[county]
 
 
-@lean_kernel
-def _partner_stub(stub: int, county: int, links: _Links, pairing: _Pairing) -> int:
-    segment_starts = pairing.segment_starts
-    place = _shuffled(stub, county, 1, pairing.county_starts, pairing.key)
-    link = _last_at_most(segment_starts, place)
-    offset = place - segment_starts[link]
-    if links.mirror[link] == link:
-        offset ^= 1
-        if segment_starts[link] + offset == segment_starts[link + 1]:
-            return NOBODY  # the odd one out
-    place = segment_starts[links.mirror[link]] + offset
-    return _shuffled(place, links.county[link], -1, pairing.county_starts, pairing.key)
+@kernel
+def _pair(stubs: Ints, counties: Ints, links: _Links, pairing: _Pairing) -> None:
+    """Replace each stub by its partner. The odd one out of a county stays itself."""
+    starts = pairing.segment_starts
+    _shuffle(stubs, counties, np.int64(1), pairing)
+    for place, link in enumerate(_last_at_most(starts, stubs)):
+        offset = stubs[place] - starts[link]
+        if links.mirror[link] == link and starts[link] + (offset ^ 1) < starts[link + 1]:
+            offset ^= 1
+        stubs[place], counties[place] = starts[links.mirror[link]] + offset, links.county[link]
+    _shuffle(stubs, counties, np.int64(-1), pairing)
 
 
-@lean_kernel
-def _strangers(
-    people: Ints,
-    counties: Ints,
-    slots: Ints,
-    links: _Links,
-    pairing: _Pairing,
-    drawn: Ints,
-    others: Ints,
-) -> None:
-    """`drawn` holds the partners of a person's stubs so far, as a pair drawn twice counts once."""
-    last, first, known = NOBODY, 0, 0
-    for position, person in enumerate(people):
-        if person != last:
-            last, first, known = person, _first_stub(person, pairing.stubs, pairing.block_starts), 0
-        slot, others[position] = slots[position], NOBODY
-        while known <= slot:
-            drawn[known] = _partner_stub(first + known, counties[position] + 0, links, pairing)
-            known += 1
-        if drawn[slot] == NOBODY:
-            continue
-        block = _last_at_most(pairing.block_starts, drawn[slot])
-        other, others_first = block * _BLOCK, pairing.block_starts[block]
-        while others_first + pairing.stubs[np.uint64(other)] <= drawn[slot]:
-            others_first += pairing.stubs[np.uint64(other)]
-            other += 1
-        is_new = other != person
-        for earlier in range(slot):
-            is_new &= not others_first <= drawn[earlier] < others_first + pairing.stubs[other]
-        if is_new:
-            others[position] = other
+@kernel
+def _strangers(people: Ints, counties: Ints, slots: Ints, links: _Links, pairing: _Pairing) -> Ints:
+    """A person's earlier stubs are paired too, since a pair that is drawn twice counts once."""
+    stubs, block_starts = pairing.stubs, pairing.block_starts
+    others, room = np.empty(len(people), np.int64), _BATCH + MOST_CONTACTS
+    drawn, homes = np.empty(room, np.int64), np.empty(room, np.int64)
+    firsts, wanted = np.empty(_BATCH, np.int64), np.empty(_BATCH, np.int64)
+    done = 0
+    while done < len(people):
+        asked = filled = first = own = 0
+        last = NOBODY
+        while done + asked < len(people) and max(asked, filled) < _BATCH:
+            person, slot = people[done + asked], slots[done + asked]
+            if person != last:
+                last, first, own = person, filled, _first_stub(person, stubs, block_starts)
+            while filled <= first + slot:
+                drawn[filled], homes[filled] = own + filled - first, counties[done + asked]
+                filled += 1
+            firsts[asked] = first
+            asked += 1
+        _pair(drawn[:filled], homes[:filled], links, pairing)
+        for place in range(asked):
+            wanted[place] = drawn[firsts[place] + slots[done + place]]
+        for place, block in enumerate(_last_at_most(block_starts, wanted[:asked])):
+            other, end = block * _BLOCK - 1, block_starts[block]
+            while end <= wanted[place]:
+                other += 1
+                end += stubs[np.uint64(other)]
+            is_new, start = other != people[done + place], end - stubs[other]
+            for earlier in drawn[firsts[place] : firsts[place] + slots[done + place]]:
+                is_new &= (earlier < start) | (earlier >= end)
+            others[done + place] = other if is_new else NOBODY
+        done += asked
+    return others

@@ -95,7 +95,18 @@ class Threads:
         parts = max(1, min(self.count, items, int(items * cost) // _SMALLEST_SHARE))
         first, *others = pairwise(items * part // parts for part in range(parts + 1))
         pending = [_pool(self.count - 1).submit(task, *span, *arguments) for span in others]
-        return [task(*first, *arguments), *(future.result() for future in pending)]
+        results = [task(*first, *arguments)]
+        for span, future in zip(others, pending, strict=True):
+            # On a busy machine a helper may not have woken yet.
+            results.append(task(*span, *arguments) if future.cancel() else future.result())
+        return results
+
+
+@kernel
+def aligned(size: int) -> Floats:
+    """Zeros that start on a cache line, where vector code reads and writes them fastest."""
+    room = np.zeros(size + 8)
+    return room[-np.int64(room.ctypes.data) % 64 // 8 :][:size]
 
 
 def offsets(sizes: Ints) -> Ints:
@@ -110,6 +121,27 @@ def total(counts: Ints) -> int:
     found = 0
     for position in range(len(counts)):
         found += counts[position]
+    return found
+
+
+def flagged(flags: Flags) -> Ints:
+    """As `numpy.flatnonzero`, and faster where few are set."""
+    packed = np.zeros(-(-len(flags) // 64), "<u8")
+    packed.view(np.uint8)[: -(-len(flags) // 8)] = np.packbits(flags, bitorder="little")
+    return _set_bits(packed, int(np.count_nonzero(flags)))
+
+
+@kernel
+def _set_bits(words: Ints, count: int) -> Ints:
+    found, place = np.empty(count, np.int64), np.uint64(0)
+    for number, word in enumerate(words):
+        while word:
+            lowest = np.float64(word & (~word + np.uint64(1)))
+            found[place] = (
+                64 * number + (np.float64(lowest).view(np.int64) >> 52) - 1023
+            )  # exponent
+            word &= word - np.uint64(1)
+            place += np.uint64(1)
     return found
 
 

@@ -9,11 +9,12 @@ import math
 
 import numpy as np
 
-from .kernels import Floats, Ints, kernel
+from .kernels import Floats, Ints, kernel, lean_kernel
 
 Key = np.uint64
 
-_FEISTEL_ROUNDS = 8  # a dozen items need this many to mix evenly; from 2^14 on, half will do
+_FEISTEL_ROUNDS = 8  # a dozen items need this many to mix evenly
+_WIDE = 14  # bits, from which half the rounds will do
 
 
 def stream(seed: int, purpose: str, day: int = 0) -> Key:
@@ -59,38 +60,52 @@ def shuffle(key: Key, items: Ints) -> None:
 
 
 @kernel
-def permute(key: Key, index: int, size: int, direction: int) -> int:
-    """Where a random permutation of range(size) sends `index`; with direction -1, its inverse.
+def permute(keys: Ints, indices: Ints, sizes: Ints, direction: int) -> None:
+    """Send each index to its place in a random permutation of range(size); with -1, back again.
 
     A Feistel network permutes the next power of two, and is applied again until the result is in
     range. Nothing is stored, so one item of a hundred million costs as little as one of ten.
     """
-    width = max(2, math.frexp(size - 1)[1])
-    rounds = _FEISTEL_ROUNDS if width < 14 else _FEISTEL_ROUNDS // 2
-    low_width = width // 2
-    low_mask, high_mask = (1 << low_width) - 1, (1 << (width - low_width)) - 1
-    while True:
-        low, high = index & low_mask, index >> low_width
+    waiting, count = np.arange(len(indices)), len(indices)
+    key, index, width = np.empty_like(keys), np.empty_like(indices), np.empty_like(indices)
+    size = bits_needed = 0
+    for place in range(count):
+        if sizes[place] != size:
+            size = sizes[place]
+            bits_needed = max(2, math.frexp(size - 1)[1])
+        key[place], index[place], width[place] = keys[place], indices[place], bits_needed
+    while count:
+        narrowest = _WIDE
+        for place in range(count):
+            narrowest = min(narrowest, width[place])
+        rounds = _FEISTEL_ROUNDS if narrowest < _WIDE else _FEISTEL_ROUNDS // 2
         for step in range(rounds):
             turn = step if direction > 0 else rounds - 1 - step
-            if turn % 2:
-                low = (low + direction * _round_value(key, high, turn)) & low_mask
-            else:
-                high = (high + direction * _round_value(key, low, turn)) & high_mask
-        index = (high << low_width) | low
-        if index < size:
-            return index
+            _feistel_round(key, index, width, count, turn, direction)
+        asked, count = count, 0
+        for place in range(asked):
+            item, kept = np.uint64(waiting[place]), np.uint64(count)
+            indices[item], waiting[kept] = index[place], item
+            key[kept], index[kept], width[kept] = key[place], index[place], width[place]
+            count += indices[item] >= sizes[item]
 
 
-@kernel
-def _round_value(key: Key, half: int, turn: int) -> int:
-    return int(np.int64(bits(key, half * _FEISTEL_ROUNDS + turn) >> np.uint64(32)))
+@lean_kernel
+def _feistel_round(key: Ints, index: Ints, width: Ints, count: int, turn: int, sign: int) -> None:
+    """One half of each index is moved by a hash of the other."""
+    for place in range(count):
+        low_width = width[place] >> 1
+        low_mask, high_mask = (1 << low_width) - 1, (1 << (width[place] - low_width)) - 1
+        low, high = index[place] & low_mask, index[place] >> low_width
+        hashed = bits(key[place], (high if turn & 1 else low) * _FEISTEL_ROUNDS + turn)
+        takes_part = (turn < _FEISTEL_ROUNDS // 2) | (width[place] < _WIDE)
+        moved = sign * np.int64(hashed >> np.uint64(32)) if takes_part else 0
+        low, high = (low + moved, high) if turn & 1 else (low, high + moved)
+        index[place] = ((high & high_mask) << low_width) | (low & low_mask)
 
 
-@kernel
 def sample(key: Key, count: int, size: int) -> Ints:
     """`count` different numbers from range(size)."""
-    chosen = np.empty(count, np.int64)
-    for position in range(count):
-        chosen[position] = permute(key, position, size, np.int64(1))  # type: ignore[arg-type]
+    chosen = np.arange(count, dtype=np.int64)
+    permute(np.full(count, key), chosen, np.full(count, size, np.int64), 1)
     return chosen

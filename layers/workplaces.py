@@ -31,7 +31,7 @@ class Circles(NamedTuple):
     workplace: Ints
     size: Ints
     start: Ints  # where the person's stretch of `own_ends` begins
-    own_ends: Ints  # counted from the first end in the workplace
+    own_ends: Ints  # both are counted from the first end in the workplace
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,8 +45,7 @@ class Workplaces:
     ) -> "Workplaces":
         members, sizes = _assign(people, size, seed)
         first_member = offsets(sizes)
-        most_ends = int(sizes.max()) * max(circle[1], 1)
-        seat = np.empty(0, np.uint16 if most_ends < 2**16 else np.uint32)
+        seat = np.empty(0, np.uint8 if sizes.max() <= 2**8 else np.uint32)
         key = keyed.stream(seed, "circles")
         parts = threads.split(
             _draw_ties, len(sizes), first_member, *circle, seat, key, cost=10 * size
@@ -72,17 +71,20 @@ class Workplaces:
 
     def tie_numbers(self, people: Ints, slots: Ints) -> Ints:
         circles = self.circles
-        within = circles.own_ends[circles.start[people] + slots] >> 1
-        return np.asarray(self.ties.first_tie[circles.workplace[people]] + within)
+        first = self.ties.first_tie[circles.workplace[people]]
+        return np.asarray(
+            first + (circles.own_ends[2 * first + circles.start[people] + slots] >> 1)
+        )
 
     @classmethod
     def _index(cls, ties: Ties, threads: Threads) -> "Workplaces":
         people, workplaces = len(ties.members), len(ties.first_tie) - 1
+        end_type = np.uint16 if 2 * np.diff(ties.first_tie).max() < 2**16 else np.uint32
         circles = Circles(
             workplace=np.empty(people, np.int32),
             size=np.empty(people, ties.ends.dtype),
-            start=np.empty(people, np.int64),
-            own_ends=np.empty_like(ties.ends),
+            start=np.empty(people, end_type),
+            own_ends=np.empty(len(ties.ends), end_type),
         )
         threads.split(_find_circles, workplaces, ties, circles, cost=5 * people / workplaces)
         return cls(ties, circles)
@@ -146,8 +148,8 @@ def _draw_ties(
 def _find_circles(start: int, stop: int, ties: Ties, circles: Circles) -> None:
     for workplace in range(start, stop):
         members = ties.members[ties.first_member[workplace] : ties.first_member[workplace + 1]]
-        place = 2 * ties.first_tie[workplace]
-        ends = ties.ends[place : 2 * ties.first_tie[workplace + 1]]
+        first, last = 2 * ties.first_tie[workplace], 2 * ties.first_tie[workplace + 1]
+        ends, own_ends, place = ties.ends[first:last], circles.own_ends[first:last], 0
         cursor = np.zeros(len(members), np.int64)
         for seat in ends:
             cursor[seat] += 1
@@ -156,5 +158,5 @@ def _find_circles(start: int, stop: int, ties: Ties, circles: Circles) -> None:
             circles.size[person], circles.start[person] = cursor[seat], place
             cursor[seat], place = place, place + cursor[seat]
         for end, seat in enumerate(ends):
-            circles.own_ends[cursor[seat]] = end
+            own_ends[cursor[seat]] = end
             cursor[seat] += 1

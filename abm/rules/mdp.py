@@ -3,7 +3,8 @@
 import numpy as np
 
 from ...layers import keyed
-from ...layers.kernels import Flags, Floats, Ints, Threads, kernel
+from ...layers.kernels import Flags, Floats, Ints, Threads, flagged, kernel
+from ..bounds import UNSETTLED, Bounds
 from ..decision import Outlook, Problems, solve, stakes
 from ..states import INFECTIOUS, NO_CURVE, RECOVERED, SUSCEPTIBLE
 from ..utility import utility
@@ -16,25 +17,19 @@ _NOTHING = np.empty(0, np.uint8)
 class DecisionRule(Rule):
     def decide(self, situation: Situation) -> Behavior:
         """First by profile, and then again for those with ill acquaintances or a vaccine."""
-        profiles, beliefs, threads = (
-            situation._profiles,
-            situation._beliefs,
-            situation._society.threads,
-        )
-        table, at_risk = (
-            profiles.peak,
-            bool(beliefs.prevalence.any()),
-        )  # without it, the peak is best
+        profiles, beliefs = situation._profiles, situation._beliefs
+        threads, table = situation._society.threads, profiles.peak
+        at_risk = bool(beliefs.prevalence.any())  # without it, the peak is best
         few_are_alike = len(profiles) > len(profiles.of_person) / 2
         if at_risk and not few_are_alike:
-            problems = Problems.plain(np.arange(len(table), dtype=np.int32))
+            first, problem = profiles.distinct
+            answers = solve(profiles, Problems.plain(first), _outlook(situation), threads)[0]
             table = table.copy()
-            table[:, [SUSCEPTIBLE, RECOVERED]] = solve(
-                profiles, problems, _outlook(situation), threads
-            )[0]
+            table[:, SUSCEPTIBLE], table[:, RECOVERED] = answers.take(problem, axis=0).T
         choice = situation._look_up(table)
         if at_risk and few_are_alike:
-            threads.split(_decide_each, len(choice), situation, choice, cost=50)
+            bounds = Bounds(profiles, _outlook(situation))
+            threads.split(_decide_each, len(choice), situation, bounds, choice, cost=50)
         elif beliefs.ill is not None or situation._policy._vaccination is not None:
             threads.split(_decide_apart, len(choice), situation, choice, cost=2)
         return Behavior(choice)
@@ -86,63 +81,51 @@ def _solve_for(people: Ints, situation: Situation) -> Ints:
     return solve(situation._profiles, problems, _outlook(situation), Threads(1))[0]
 
 
-def _deciding_states(situation: Situation) -> Flags:
-    disease = situation._society.disease
-    decides: Flags = disease.curve_of == SUSCEPTIBLE
-    decides[RECOVERED] = disease.reinfection > 0
+def _who_decides(start: int, stop: int, situation: Situation) -> Flags:
+    disease, state = situation._society.disease, situation._health.state[start:stop]
+    decides: Flags = state == RECOVERED if disease.reinfection else np.zeros(len(state), bool)
+    for unaware in np.flatnonzero(disease.curve_of == SUSCEPTIBLE).tolist():
+        decides |= state == unaware
     return decides
 
 
-def _decide_each(start: int, stop: int, situation: Situation, choice: Ints) -> None:
-    state, decides = situation._health.state, _deciding_states(situation)
+def _decide_each(start: int, stop: int, situation: Situation, bounds: Bounds, choice: Ints) -> None:
     for first in range(start, stop, _BATCH):
-        people = first + np.flatnonzero(decides.take(state[first : min(first + _BATCH, stop)]))
+        people = first + flagged(_who_decides(first, min(first + _BATCH, stop), situation))
+        choice[people] = settled = bounds.choices(_problems(people, situation))
+        people = people[flagged(settled == UNSETTLED)]
         rows = np.arange(len(people), dtype=np.uint32)
-        _hand_out(people.astype(np.uint32), rows, state, _solve_for(people, situation), choice)
+        _hand_out(people, rows, situation._health.state, _solve_for(people, situation), choice)
 
 
 def _decide_apart(start: int, stop: int, situation: Situation, choice: Ints) -> None:
-    beliefs, state = situation._beliefs, situation._health.state
-    vaccination = situation._policy._vaccination
-    people, problem, examples = _group(
-        start,
-        stop,
-        state,
-        _deciding_states(situation),
-        situation._profiles.of_person,
-        _NOTHING if beliefs.ill is None else beliefs.ill,
-        _NOTHING if beliefs.known is None else beliefs.known,
-        np.empty(0, np.int32) if vaccination is None else vaccination.batch,
-    )
-    _hand_out(people, problem, state, _solve_for(examples, situation), choice)
+    beliefs, vaccination = situation._beliefs, situation._policy._vaccination
+    ill, known = (_NOTHING if each is None else each for each in (beliefs.ill, beliefs.known))
+    batch = np.empty(0, np.int32) if vaccination is None else vaccination.batch
+    differs = [column[start:stop] != 0 for column in (ill, batch) if len(column)]
+    people = start + flagged(_who_decides(start, stop, situation) & (differs[0] | differs[-1]))
+    profiles = situation._profiles
+    problem, examples = _group(people, profiles.of_person, profiles.distinct[1], ill, known, batch)
+    _hand_out(people, problem, situation._health.state, _solve_for(examples, situation), choice)
 
 
 @kernel
 def _group(
-    start: int,
-    stop: int,
-    state: Ints,
-    decides: Flags,
-    profile: Ints,
-    ill: Ints,
-    known: Ints,
-    batch: Ints,
-) -> tuple[Ints, Ints, Ints]:
-    """Who has a problem of their own, which it is, and an example of each problem.
+    people: Ints, profile: Ints, distinct: Ints, ill: Ints, known: Ints, batch: Ints
+) -> tuple[Ints, Ints]:
+    """Each person's problem, and an example of each problem.
 
     The hash table forgets a problem on a collision. That problem is then solved twice, which costs
     less than probing.
     """
-    people, count = np.empty(stop - start + 1, np.uint32), np.uint64(0)
-    for person in range(np.uint64(start), np.uint64(stop)):
-        differs = (len(ill) > 0 and ill[person] > 0) | (len(batch) > 0 and batch[person] > 0)
-        people[count] = person
-        count += np.uint64(differs & decides[state[person]])
+    count = len(people)
     problem, examples, found = np.empty(count, np.uint32), np.empty(count, np.int64), 0
     slots = np.full((2**14, 3), -1, np.int64)
     for place in range(count):
-        person = people[place]
-        first = (np.int64(profile[person]) << 32) + (batch[person] if len(batch) else 0)
+        person = np.uint64(people[place])
+        first = (np.int64(distinct[np.uint32(profile[person])]) << 32) + (
+            batch[person] if len(batch) else 0
+        )
         second = (np.int64(ill[person]) << 32) + known[person] if len(ill) and ill[person] else 0
         slot = keyed.bits(np.uint64(first), second) >> np.uint64(50)
         if slots[slot, 0] != first or slots[slot, 1] != second:
@@ -150,7 +133,7 @@ def _group(
             examples[found] = person
             found += 1
         problem[place] = slots[slot, 2]
-    return people[:count], problem, examples[:found]
+    return problem, examples[:found]
 
 
 @kernel

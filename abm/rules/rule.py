@@ -94,5 +94,7 @@ def checked(rule: Rule, situation: Situation) -> tuple[Ints, Floats | None]:
 
 @kernel
 def _look_up(start: int, stop: int, table: Ints, profile: Ints, state: Ints, choice: Ints) -> None:
-    for person in range(np.uint64(start), np.uint64(stop)):
-        choice[person] = table[np.uint32(profile[person]), state[person]]
+    entries, width = table.ravel(), table.shape[1]
+    profile, state, choice = profile[start:stop], state[start:stop], choice[start:stop]
+    for person in range(len(choice)):
+        choice[person] = entries[np.uint64(profile[person] * width + state[person])]
