@@ -58,7 +58,7 @@ class Checkpoint:
         return int(self.morning.day)
 
 
-def save(scheduler: Scheduler, file: Path, own_code: list[str]) -> None:
+def save(scheduler: Scheduler, file: Path, own_code: list[str], compress: bool = True) -> None:
     people, scenario = scheduler.people, scheduler.scenario
     edited = scheduler.curves_changed or scheduler.society.curves_read > 1
     packer = _Packer()
@@ -79,9 +79,10 @@ def save(scheduler: Scheduler, file: Path, own_code: list[str]) -> None:
         "fingerprint": _fingerprint(scheduler),
         "state": packer.pack(state),
     }
+    method = zipfile.ZIP_DEFLATED if compress else zipfile.ZIP_STORED
     with (
         replacing(file) as partial,
-        zipfile.ZipFile(partial, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
+        zipfile.ZipFile(partial, "w", method, compresslevel=1) as archive,
     ):
         archive.writestr(_INDEX, json.dumps(index))
         for key, each in scenario.inputs.files.items():

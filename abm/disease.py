@@ -104,16 +104,25 @@ class Disease:
         self, health: Health, infected: Ints, course: Ints, key: keyed.Key, threads: Threads
     ) -> Health:
         """Tomorrow's health, given who was infected today and the course that each will take."""
-        tomorrow = health.copy()
-        can_end = np.zeros(len(health.state), bool)
-        for state in self._ending:
-            can_end |= health.state == state
-        people = flagged(can_end)
-        arguments = people, tomorrow.state, tomorrow.days, tomorrow.course, self.table, key
-        threads.split(_move_on, len(people), *arguments, cost=5)
+        tomorrow = Health(*map(np.empty_like, (health.state, health.days, health.course)))
+        threads.split(self._progress, len(health.state), health, tomorrow, key)
         tomorrow.state[infected], tomorrow.days[infected] = self.first_state, 0
         tomorrow.course[infected] = course
         return tomorrow
+
+    def _progress(
+        self, start: int, stop: int, today: Health, tomorrow: Health, key: keyed.Key
+    ) -> None:
+        span, can_end = slice(start, stop), np.full(stop - start, False)
+        state, days, course = tomorrow.state, tomorrow.days, tomorrow.course
+        state[span], days[span], course[span] = (
+            today.state[span],
+            today.days[span],
+            today.course[span],
+        )
+        for ending in self._ending:
+            can_end |= state[span] == ending
+        _move_on(start + flagged(can_end), state, days, course, self.table, key)
 
     def _all_courses(self) -> Floats:
         """The chance of each exit, by course, state and days in the state."""
@@ -129,18 +138,11 @@ class Disease:
 
 @kernel
 def _move_on(
-    start: int,
-    stop: int,
-    people: Ints,
-    state: Ints,
-    days: Ints,
-    course: Ints,
-    table: Floats,
-    key: keyed.Key,
+    people: Ints, state: Ints, days: Ints, course: Ints, table: Floats, key: keyed.Key
 ) -> None:
     """Without a branch on the draw, which could not be predicted."""
     last_day = table.shape[2] - 1
-    for place in range(np.uint64(start), np.uint64(stop)):
+    for place in range(len(people)):
         person = np.uint64(people[place])
         now, day = state[person], np.uint64(min(days[person], last_day))
         first_exit, luck = table[course[person], now, day, 0], keyed.uniform(key, person)

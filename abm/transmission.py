@@ -56,13 +56,13 @@ def _successes(
         key = keyed.stream(policy._seed, f"transmission/{name}", policy.day)
         source, target, luck = contacts.sample(infectious, base * highest, key)
         open_to_it = disease.susceptibility[state[target]]
-        kept = np.flatnonzero(open_to_it)
+        kept = np.flatnonzero(open_to_it > 0)
         source, target = source[kept], target[kept]
         chance = base * open_to_it[kept] * policy._contact_modifier(source, target)
         chance *= disease.infectiousness[state[source]] * by_age[society.people.age_group[target]]
         if activity is not None:
             chance *= activity[source] * activity[target]
-        caught = luck[kept] < chance
+        caught = np.flatnonzero(luck[kept] < chance)
         agent, infector = target[caught].astype(np.int32), source[caught].astype(np.int32)
         found.append(Infections(agent, infector, np.full(len(agent), LAYERS.index(name), np.int8)))
     return found

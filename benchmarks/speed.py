@@ -1,4 +1,4 @@
-"""Time and memory: python benchmarks/speed.py [commands] [engine] [phases] [traces] [large]"""
+"""Time and memory: python benchmarks/speed.py [commands] [engine] [sizes] [phases] [traces] [large]"""
 
 import cProfile
 import json
@@ -25,7 +25,7 @@ keys = json.loads(sys.argv[1])
 ec.run({"days": 20, "disease.transmission": 0.1, "behavior.awareness": "mixed", "trace.agents": 1})
 scenario = ec.load_scenario("maryland", keys)
 before, start = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss, time.perf_counter()
-people = ec.run(scenario, threads=2).summary.population[0]
+people = ec.run(scenario, threads=int(sys.argv[2])).summary.population[0]
 print(time.perf_counter() - start, people, before * 1024)
 """
 PHASES = {
@@ -33,7 +33,7 @@ PHASES = {
     "interventions": "_intervene",
     "beliefs": "_form_beliefs",
     "decisions": "_decide",
-    "work layer": "_meet",
+    "work layer": "hold",
     "all rewiring": "rewire",
     "transmission": "transmit",
     "progression": "_move_disease_on",
@@ -52,19 +52,21 @@ def command(arguments: str, label: str = "") -> None:
     )
 
 
-def timed(label: str, keys: dict[str, object]) -> None:
+def timed(label: str, keys: dict[str, object], repeats: int = 3) -> None:
+    """On one thread and on two, the run of median time."""
     keys = {**MILLION, **keys}
-    cost = measure(sys.executable, "-c", TIMED_RUN, json.dumps(keys))
-    seconds, people, before = map(float, cost.output.split())
-    per_day, per_person = (
-        1e9 * seconds / people / keys["days"],
-        (1e6 * cost.megabytes - before) / people,
-    )
-    print(
-        f"{label:<34} {seconds:6.1f} s {per_day:5.1f} ns a person-day "
-        f"{cost.megabytes:6.0f} MB {per_person:4.0f} bytes a person {cost.stolen:4.0%} stolen",
-        flush=True,
-    )
+    for threads in "12":
+        arguments = sys.executable, "-c", TIMED_RUN, json.dumps(keys), threads
+        costs = [measure(*arguments) for _ in range(repeats)]
+        cost = sorted(costs, key=lambda each: float(each.output.split()[0]))[repeats // 2]
+        seconds, people, before = map(float, cost.output.split())
+        per_day = 1e9 * seconds / people / keys["days"]
+        per_person = (1e6 * cost.megabytes - before) / people
+        print(
+            f"{label:<30} threads={threads} {seconds:6.1f} s {per_day:5.1f} ns a person-day "
+            f"{cost.megabytes:6.0f} MB {per_person:4.0f} bytes a person {cost.stolen:4.0%} stolen",
+            flush=True,
+        )
 
 
 def commands() -> None:
@@ -87,16 +89,22 @@ def engine() -> None:
     import pandas as pd
 
     timed("1 million", {})
+    timed("1 million, 720 days", {"days": 720}, repeats=1)
     timed("1 million, the default trace", {"trace.agents": 1000})
     timed("1 million, local awareness", {"behavior.awareness": "local"})
+    timed("1 million, the activity rule", {"behavior.rule": "activity"}, repeats=1)
     with tempfile.TemporaryDirectory() as folder:
         rng, people = np.random.default_rng(1), f"{folder}/people.parquet"
         columns = {"optimal": rng.uniform(1, 15, 10**6), "curvature": rng.uniform(0.1, 0.9, 10**6)}
         pd.DataFrame({"county": "24031", **columns}).to_parquet(people)
         keys = {"population": {"counties": "us:24031", "scale": 1, "people": people}}
         timed("1 million, all different", keys)
-    timed("10 million", {"population.scale": 1e7 / MARYLAND})
-    timed("all US counties at 0.03", {"population.counties": "us:all", "population.scale": 0.03})
+
+
+def sizes() -> None:
+    timed("10 million", {"population.scale": 1e7 / MARYLAND}, repeats=1)
+    nation = {"population.counties": "us:all", "population.scale": 0.03}
+    timed("all US counties at 0.03", nation, repeats=1)
 
 
 def phases() -> None:
@@ -124,6 +132,6 @@ def large() -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (commands, engine, phases, traces, large)}
+    parts = {part.__name__: part for part in (commands, engine, sizes, phases, traces, large)}
     for name in sys.argv[1:] or parts:
         parts[name]()

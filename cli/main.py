@@ -1,5 +1,7 @@
 """The `epichoice` command."""
 
+import atexit
+import gc
 import sys
 from pathlib import Path
 from typing import Annotated
@@ -110,6 +112,13 @@ def presets() -> None:
 
 
 def main() -> None:
+    # Searching the libraries' objects for garbage, on import and at exit, would take a second.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
+    run_command()
+
+
+def run_command() -> None:
     """Bad input exits with status 2, a failing machine with 1, and Ctrl-C with 130."""
     try:
         app(prog_name="epichoice")

@@ -6,12 +6,12 @@ from collections.abc import Callable
 import numpy as np
 
 from . import keyed
-from .kernels import Flags, Floats, Ints, kernel, total
+from .kernels import Flags, Floats, Ints, kernel, lowest_bit, total
 
 NOBODY = -1
 
-_BATCH, _STRIDE = 1024, 16  # slots
-_TURNS = 32  # people
+_BATCH, _TURNS = 256, 32  # people
+_FIRST_SLOTS = 24
 
 
 class Contacts(ABC):
@@ -51,7 +51,7 @@ class Contacts(ABC):
         """
         owners, slots, luck = _draw_slots(people, self._slot_counts(people), float(below), key)
         others = self.partners(owners, slots)
-        filled = others != NOBODY
+        filled = np.flatnonzero(others != NOBODY)
         return owners[filled], others[filled], luck[filled]
 
     def _slot_counts(self, people: Ints) -> Ints:
@@ -106,32 +106,38 @@ def _interleave_slots(people: Ints, counts: Ints) -> tuple[Ints, Ints]:
 def _draw_slots(
     people: Ints, counts: Ints, below: float, key: keyed.Key
 ) -> tuple[Ints, Ints, Floats]:
-    """Slots are listed a batch at a time, so that the draws compile to vector code."""
-    room = total(counts)
-    owners, slots, luck = np.empty(room, np.int64), np.empty(room, np.int64), np.empty(room)
-    size = _BATCH + _STRIDE
-    keys, drawn = np.empty(size, np.uint64), np.empty(size)
-    listed, lucky = np.empty(size, np.int64), np.empty(size, np.uint32)
-    position = slot = kept = 0
-    while position < len(people):
-        filled = 0
-        while position < len(people) and filled < _BATCH:
-            own_key = keyed.bits(key, people[position])
-            for step in range(_STRIDE):  # any beyond the person's last are overwritten
-                keys[np.uint64(filled + step)] = own_key
-            for step in range(_STRIDE):
-                listed[np.uint64(filled + step)] = (position << 32) + slot + step
-            left = counts[position] - slot
-            filled += min(left, _STRIDE)
-            position, slot = (position, slot + _STRIDE) if left > _STRIDE else (position + 1, 0)
-        for place in range(filled):
-            drawn[place] = keyed.uniform(keys[place], listed[place] & 0xFFFF_FFFF)
+    """The draws for people's first slots compile to vector code, and leave a bit for each hit."""
+    owners, slots = np.empty(_BATCH, np.int64), np.empty(_BATCH, np.int64)
+    luck, kept = np.empty(_BATCH), 0
+    keys, hits = np.empty(_BATCH, np.uint64), np.empty(_BATCH, np.uint64)
+    lucky = np.empty(_BATCH + 1, np.uint32)
+    for first in range(0, len(people), _BATCH):
+        few, sizes, most = people[first : first + _BATCH], counts[first : first + _BATCH], 0
+        for place in range(len(few)):
+            keys[place], hits[place] = keyed.bits(key, few[place]), 0
+            most = max(most, sizes[place])
+        for slot in range(min(most, _FIRST_SLOTS)):
+            for place in range(len(few)):
+                is_hit = (keyed.uniform(keys[place], slot) < below) & (slot < sizes[place])
+                hits[place] |= np.uint64(is_hit) << np.uint64(slot)
         count = np.uint64(0)
-        for place in range(filled):
+        for place in range(len(few)):
             lucky[count] = place
-            count += np.uint64(drawn[place] < below)
+            count += np.uint64((hits[place] != 0) | (sizes[place] > _FIRST_SLOTS))
+        while kept + total(sizes) >= len(luck):
+            owners, slots = np.concatenate((owners, owners)), np.concatenate((slots, slots))
+            luck = np.concatenate((luck, luck))
         for place in lucky[:count]:
-            owners[kept], slots[kept] = people[listed[place] >> 32], listed[place] & 0xFFFF_FFFF
-            luck[kept] = drawn[place]
-            kept += 1
+            left = hits[place]
+            while left:
+                owners[kept], slots[kept] = few[place], lowest_bit(left)
+                luck[kept] = keyed.uniform(keys[place], slots[kept])
+                kept, left = kept + 1, left & (left - np.uint64(1))
+            for slot in range(_FIRST_SLOTS, sizes[place]):
+                owners[kept], slots[kept], luck[kept] = (
+                    few[place],
+                    slot,
+                    keyed.uniform(keys[place], slot),
+                )
+                kept += luck[kept] < below  # otherwise overwritten: no branch to mispredict
     return owners[:kept], slots[:kept], luck[:kept]

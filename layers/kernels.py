@@ -4,6 +4,7 @@ Kernels release the GIL and run on ordinary Python threads. Numba's own `paralle
 longer to compile, and its thread pools are not all safe after a fork or beside other threads.
 """
 
+import collections
 import functools
 import os
 from collections.abc import Callable
@@ -27,6 +28,7 @@ _Result = TypeVar("_Result")
 
 # Handing over less work than a pass over this many people costs more than it saves.
 _SMALLEST_SHARE = 50_000
+_LARGEST_SHARE = 1_500_000  # keeps temporary arrays in the cache, and the threads equally busy
 
 
 def kernel(function: _Function, **options: bool) -> _Function:
@@ -92,14 +94,25 @@ class Threads:
 
         `cost` is the work in one item, where a simple step for one person is 1.
         """
-        parts = max(1, min(self.count, items, int(items * cost) // _SMALLEST_SHARE))
-        first, *others = pairwise(items * part // parts for part in range(parts + 1))
-        pending = [_pool(self.count - 1).submit(task, *span, *arguments) for span in others]
-        results = [task(*first, *arguments)]
-        for span, future in zip(others, pending, strict=True):
-            # On a busy machine a helper may not have woken yet.
-            results.append(task(*span, *arguments) if future.cancel() else future.result())
-        return results
+        work = int(items * cost)
+        threads = max(1, min(self.count, items, work // _SMALLEST_SHARE))
+        parts = max(1, min(items, threads * -(-work // (threads * _LARGEST_SHARE))))
+        spans = enumerate([*pairwise(items * part // parts for part in range(parts + 1))])
+        results: dict[int, _Result] = {}
+
+        def take_spans() -> None:
+            for part, span in spans:
+                results[part] = task(*span, *arguments)
+
+        helpers = [_pool(self.count - 1).submit(take_spans) for _ in range(threads - 1)]
+        try:
+            take_spans()
+        finally:
+            collections.deque(spans, maxlen=0)  # after an error, the helpers stop too
+        for helper in helpers:
+            if not helper.cancel():  # on a busy machine it may not even have woken
+                helper.result()
+        return [results[part] for part in range(parts)]
 
 
 @kernel
@@ -128,21 +141,27 @@ def flagged(flags: Flags) -> Ints:
     """As `numpy.flatnonzero`, and faster where few are set."""
     packed = np.zeros(-(-len(flags) // 64), "<u8")
     packed.view(np.uint8)[: -(-len(flags) // 8)] = np.packbits(flags, bitorder="little")
-    return _set_bits(packed, int(np.count_nonzero(flags)))
+    return _set_bits(packed)
 
 
 @kernel
-def _set_bits(words: Ints, count: int) -> Ints:
+def _set_bits(words: Ints) -> Ints:
+    count = 0
+    for word in words:
+        while word:
+            word, count = word & (word - np.uint64(1)), count + 1
     found, place = np.empty(count, np.int64), np.uint64(0)
     for number, word in enumerate(words):
         while word:
-            lowest = np.float64(word & (~word + np.uint64(1)))
-            found[place] = (
-                64 * number + (np.float64(lowest).view(np.int64) >> 52) - 1023
-            )  # exponent
-            word &= word - np.uint64(1)
-            place += np.uint64(1)
+            found[place] = 64 * number + lowest_bit(word)
+            word, place = word & (word - np.uint64(1)), place + np.uint64(1)
     return found
+
+
+@kernel
+def lowest_bit(word: np.uint64) -> int:
+    """Its position, read from the exponent of a float."""
+    return int(np.float64(word & (~word + np.uint64(1))).view(np.int64) >> 52) - 1023
 
 
 def distinct(values: Ints) -> Ints:

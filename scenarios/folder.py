@@ -30,6 +30,8 @@ RUN_TABLES = (
 ORIGIN = "inputs/origin.zip"  # the checkpoint that the runs start from
 
 _PRODUCT, _MANIFEST, _UNFINISHED = "epichoice", "manifest.json", ".unfinished"
+_ENTRIES = ("release", "kind", "finished", "files", "own_code")  # of every manifest
+_ENTRIES_OF = {RUNS: ("seeds", "variants", "twin"), CALIBRATION: ("request", "tried")}
 _TABLES = (*RUN_TABLES[::-1], "counties", "comparison", "twin")
 _PRODUCTS = (
     *("summary.csv", "comparison.csv", "report.html"),
@@ -68,6 +70,9 @@ class ResultsFolder:
                 f"{self.name} has results format {manifest.get('format')}, and this release reads "
                 f"up to {RESULTS_FORMAT}. Upgrade epichoice."
             )
+        needed = (*_ENTRIES, *_ENTRIES_OF.get(str(manifest.get("kind")), ()))
+        if missing := [key for key in needed if key not in manifest]:
+            raise InputError(f"{self.name}: {_MANIFEST} is damaged: it has no '{missing[0]}'.")
         return manifest
 
     def require_free(self, force: bool) -> None:
@@ -173,7 +178,7 @@ class ResultsFolder:
     def _clear(self) -> None:
         """Its manifest lists no variants meanwhile, so that nothing half removed can be resumed."""
         earlier = self.manifest()
-        self.update(kind=RUNS, finished=False, variants=[])
+        self.update(kind=RUNS, finished=False, seeds=[], variants=[], twin=False)
         self._remove((*(_PRODUCTS if earlier["kind"] == RUNS else ()), *earlier["files"]))
         if (self.path / _UNFINISHED).exists():
             shutil.rmtree(self.path / _UNFINISHED)

@@ -58,31 +58,8 @@ def simulate(
         folder.mkdir(parents=True, exist_ok=True)
         if (folder / AUTOSAVE).exists():
             model._resume(checkpoint.read(folder / AUTOSAVE))
-    tracer = Tracer(model._scheduler) if is_detailed(scenario, job.run) else None
     streams = {name: TableStream(name, folder) for name in ("decisions", "contacts")}
-    for stream in streams.values():
-        stream.restart(model.day)
-    kept_days = {day_number(moment, scenario.start) for moment in scenario.output.checkpoints}
-    saved_at = time.monotonic()
-
-    while model.running:
-        model.step()
-        for name, rows in tracer.yesterday() if tracer else ():
-            streams[name].add(_labelled_rows(rows, variant.name, job.run))
-        if folder and job.run == 0 and model.day in kept_days:
-            prefix = "" if variant.name is None else f"variant-{job.variant}-"
-            model.save(folder / CHECKPOINTS / f"{prefix}day-{model.day}.zip", force=True)
-        is_due = time.monotonic() - saved_at >= scenario.output.autosave_seconds
-        if (
-            folder and is_due and not variant.own.names
-        ):  # users' objects may hold a state of their own
-            for stream in streams.values():
-                stream.close(model.day)
-            model.save(folder / AUTOSAVE, force=True)
-            saved_at = time.monotonic()
-        if progress:
-            progress(model.day, scenario.days)
-
+    _run_days(model, variant, job, streams, folder, progress)
     tables = run_tables(model._scheduler, job.run, variant.varied)
     for name, table in tables.items():
         table.insert(0, "run", np.int32(job.run))
@@ -98,6 +75,39 @@ def simulate(
     for name, table in tables.items():
         write_parquet(table, folder / f"{name}.parquet")
     return {}
+
+
+def _run_days(
+    model: EpidemicModel,
+    variant: Variant,
+    job: Job,
+    streams: dict[str, TableStream],
+    folder: Path | None,
+    progress: Progress | None,
+) -> None:
+    scenario = variant.scenario
+    tracer = Tracer(model._scheduler) if is_detailed(scenario, job.run) else None
+    for stream in streams.values():
+        stream.restart(model.day)
+    kept_days = {day_number(moment, scenario.start) for moment in scenario.output.checkpoints}
+    can_be_saved = not variant.own.names  # users' objects may hold a state of their own
+    saved_at = time.monotonic()
+
+    while model.running:
+        model.step()
+        for name, rows in tracer.yesterday() if tracer else ():
+            streams[name].add(_labelled_rows(rows, variant.name, job.run))
+        if folder and job.run == 0 and model.day in kept_days:
+            prefix = "" if variant.name is None else f"variant-{job.variant}-"
+            model.save(folder / CHECKPOINTS / f"{prefix}day-{model.day}.zip", force=True)
+        is_due = time.monotonic() - saved_at >= scenario.output.autosave_seconds
+        if folder and is_due and can_be_saved:
+            for stream in streams.values():
+                stream.close(model.day)
+            checkpoint.save(model._scheduler, folder / AUTOSAVE, [], compress=False)
+            saved_at = time.monotonic()
+        if progress:
+            progress(model.day, scenario.days)
 
 
 def _labelled_rows(rows: pa.RecordBatch, variant: str | None, run: int) -> pa.RecordBatch:

@@ -130,7 +130,14 @@ class TableStream:
         self._writer, self._first_day = None, next_day
 
     def in_memory(self) -> pd.DataFrame | None:
-        return pa.Table.from_batches(self._waiting).to_pandas() if self._waiting else None
+        if not self._waiting:
+            return None
+        # Arrow's own pool could not reuse the memory that the model has just given back.
+        pool = pa.system_memory_pool()
+        table: pd.DataFrame = pa.Table.from_batches(self._waiting).to_pandas(
+            pool, use_threads=False
+        )
+        return table
 
     @property
     def _file(self) -> Path:

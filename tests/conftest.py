@@ -5,7 +5,7 @@ import pytest
 from hypothesis import settings
 
 import epichoice as ec
-from epichoice.cli.main import main
+from epichoice.cli.main import run_command
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
@@ -42,7 +42,7 @@ def command(monkeypatch, capsys, tmp_path):
     def command(*arguments):
         monkeypatch.setattr(sys, "argv", ["epichoice", *map(str, arguments)])
         with pytest.raises(SystemExit) as stop:
-            main()
+            run_command()
         out, err = capsys.readouterr()
         code = stop.value.code
         return Outcome(1, out, err + code) if isinstance(code, str) else Outcome(code, out, err)

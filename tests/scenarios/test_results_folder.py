@@ -101,6 +101,9 @@ def test_damaged_or_newer_results_get_a_message(tmp_path):
     with pytest.raises(ec.InputError, match=r"daily.parquet is missing or damaged"):
         len(ec.load_results(tmp_path).daily)
     manifest = tmp_path / "manifest.json"
+    manifest.write_text(manifest.read_text().replace('"files"', '"flies"'))
+    with pytest.raises(ec.InputError, match=r"manifest.json is damaged: it has no 'files'"):
+        ec.run(toy(SHORT), out=tmp_path, force=True)
     manifest.write_text(manifest.read_text().replace('"format": 1', '"format": 99'))
     with pytest.raises(ec.InputError, match="format 99"):
         ec.load_results(tmp_path)
