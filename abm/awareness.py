@@ -8,11 +8,12 @@ import numpy as np
 from ..layers.acquaintances import Acquaintances
 from ..layers.kernels import Floats, Ints, Threads
 from ..layers.network import FAMILY, DayNetwork, Network
-from .aggregation import CONTACTS, PEOPLE, Tally
+from .aggregation import Tally
 from .disease import Disease
 from .parameters import BehaviorParameters
 from .projection import project
 from .states import CURVES, INFECTIOUS, UNDIAGNOSED
+from .sums import CONTACTS, PEOPLE
 from .utility import Profiles
 
 
@@ -90,8 +91,10 @@ class Awareness:
         """An empty state is taken at its peaks, and a county that met nobody keeps its weight."""
         contacts = self._mean_peak.copy()
         if tally:
-            people = _public(tally.by_state(PEOPLE))
-            np.divide(_public(tally.by_state(CONTACTS)), people, out=contacts, where=people > 0)
+            people = public_states(tally.by_state(PEOPLE))
+            np.divide(
+                public_states(tally.by_state(CONTACTS)), people, out=contacts, where=people > 0
+            )
         made, weighted = np.zeros(len(contacts)), np.zeros(len(contacts))
         for layer, count in network.chosen_contacts.items():
             made += count
@@ -104,7 +107,7 @@ class Awareness:
     ) -> tuple[News, ...]:
         """The news of the last days, as far back as the delay, ending with today's."""
         visible = np.packbits(state == INFECTIOUS) if self._acquaintances else None
-        today = News(_public(counts), habits.contacts, visible)
+        today = News(public_states(counts), habits.contacts, visible)
         return (*earlier, today)[-self._behavior.delay - 1 :]
 
     def beliefs(self, news: tuple[News, ...], habits: Habits, modifier: Floats) -> Beliefs:
@@ -133,7 +136,7 @@ class Awareness:
         return Beliefs((1 - weight) * theta, transmission, weight, ill, circle)
 
 
-def _public(by_state: Floats) -> Floats:
+def public_states(by_state: Floats) -> Floats:
     """The infectious as one state, and without the hospitalized and the dead."""
     pooled = by_state[:, :CURVES].copy()
     if by_state.shape[1] > UNDIAGNOSED:

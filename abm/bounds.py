@@ -70,11 +70,9 @@ def _settle(
     profile, local_risk, vulnerability = problems
     county_of, exponent, illness_cost = curves.county, curves.exponent, curves.illness_cost
     choices, last = np.empty(len(profile), np.int16), np.uint64(healthy.shape[1] - 1)
-    stopping, dearest, cheapest = (
-        np.empty(_BATCH + 1, np.uint32),
-        np.empty(_BATCH),
-        np.empty(_BATCH),
-    )
+    stopping = np.empty(_BATCH + 1, np.uint32)
+    dearest = np.empty(_BATCH)
+    cheapest = np.empty(_BATCH)
     now_e, now_i, now_r = days_now[EXPOSED], days_now[INFECTIOUS], days_now[RECOVERED]
     one, one_less, one_more = np.uint64(1), np.empty(_BATCH), np.empty(_BATCH)
     for first in range(0, len(profile), _BATCH):

@@ -72,7 +72,7 @@ def save(scheduler: Scheduler, file: Path, own_code: list[str], compress: bool =
         "format": CHECKPOINT_FORMAT,
         "release": version("epichoice"),
         "scenario": scenario.model_dump(mode="json", exclude_none=True),
-        "inputs": {key: each.name for key, each in scenario.inputs.files.items()},
+        "inputs": {key: each.name for key, each in scenario._inputs.files.items()},
         "own_code": own_code,
         "transmission": scheduler.society.transmission,
         "seed": scheduler.seed,
@@ -85,7 +85,7 @@ def save(scheduler: Scheduler, file: Path, own_code: list[str], compress: bool =
         zipfile.ZipFile(partial, "w", method, compresslevel=1) as archive,
     ):
         archive.writestr(_INDEX, json.dumps(index))
-        for key, each in scenario.inputs.files.items():
+        for key, each in scenario._inputs.files.items():
             archive.writestr(f"inputs/{key}", each.content)
         for dtype, arrays in packer.arrays.items():
             with archive.open(f"arrays/{dtype}.npy", "w", force_zip64=True) as member:

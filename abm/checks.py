@@ -32,13 +32,13 @@ def require_runnable(scenario: Scenario, has_own_rule: bool = False) -> None:
 
 def checked_scenario(parameters: Parameters, inputs: Inputs, known: tuple[str, ...]) -> Scenario:
     """Raises for what cannot be run, and passes on the notes that are not `known` already."""
-    scenario = Scenario(**{**dict(parameters), "inputs": inputs})
+    scenario = Scenario._of(parameters, inputs)
     checks = (_population, _first_cases, _idle_keys, _interventions, _records)
     notes = (*inputs.notes, *(note for check in checks for note in check(scenario)))
     for note in notes:
         if note not in known:
             notify(note)
-    return scenario.model_copy(update={"inputs": replace(inputs, notes=notes)})
+    return Scenario._of(parameters, replace(inputs, notes=notes))
 
 
 def require_counties(scenario_codes: tuple[str, ...], named: Iterable[str], key: str) -> None:
@@ -49,7 +49,7 @@ def require_counties(scenario_codes: tuple[str, ...], named: Iterable[str], key:
 
 
 def _population(scenario: Scenario) -> Iterator[str]:
-    counties, sizes = scenario.inputs.counties, county_sizes(scenario)
+    counties, sizes = scenario._inputs.counties, county_sizes(scenario)
     if not sizes.any():
         raise InputError(
             f"There is nobody to simulate: the counties hold {counties.population.sum():,} people, "
@@ -60,7 +60,7 @@ def _population(scenario: Scenario) -> Iterator[str]:
 
 
 def _first_cases(scenario: Scenario) -> Iterator[str]:
-    initial, codes = scenario.disease.initial_infected, scenario.inputs.counties.codes
+    initial, codes = scenario.disease.initial_infected, scenario._inputs.counties.codes
     size_of = dict(zip(codes, county_sizes(scenario).tolist(), strict=True))
     if isinstance(initial, dict):
         require_counties(codes, initial, "disease.initial_infected")
@@ -104,7 +104,7 @@ def _interventions(scenario: Scenario) -> Iterator[str]:
     layers = layers if scenario.population.graph is None else [GRAPH]
     for number, each in enumerate(scenario.interventions):
         key = f"interventions.{number} ({each.kind})"
-        require_counties(scenario.inputs.counties.codes, each.counties or (), key)
+        require_counties(scenario._inputs.counties.codes, each.counties or (), key)
         if each.trigger and each.trigger.measure == "beds" and scenario.disease.model != "covid":
             raise InputError(f'{key}: a trigger on beds needs disease.model = "covid".')
         if isinstance(each, CloseLayer) and each.layer not in layers:
@@ -116,7 +116,7 @@ def _interventions(scenario: Scenario) -> Iterator[str]:
 
 def _records(scenario: Scenario) -> Iterator[str]:
     trace, people = scenario.trace, int(county_sizes(scenario).sum())
-    require_counties(scenario.inputs.counties.codes, trace.counties or (), "trace.counties")
+    require_counties(scenario._inputs.counties.codes, trace.counties or (), "trace.counties")
     if isinstance(trace.agents, tuple) and max(trace.agents, default=0) >= people:
         raise InputError(
             f"trace.agents: there is no person {max(trace.agents)}. They run from 0 to "

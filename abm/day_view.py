@@ -47,11 +47,11 @@ class DayView:
 
     def in_state(self, *states: str) -> Flags:
         known = self._society.disease.states
-        return np.isin(self._health.state, _numbers("state", states, known))
+        return np.isin(self._health.state, numbers_of("state", states, known))
 
     def in_age_group(self, *groups: str) -> Flags:
         known = {name: group for group, name in enumerate(AGE_GROUPS)}
-        return np.isin(self._society.people.age_group, _numbers("age group", groups, known))
+        return np.isin(self._society.people.age_group, numbers_of("age group", groups, known))
 
     def in_county(self, *counties: str) -> Flags:
         return self._counties(counties)[self._society.people.county]
@@ -63,11 +63,11 @@ class DayView:
             return codes
         chosen = np.full(len(known), codes is None)
         if codes is not None:
-            chosen[_numbers("county", [codes] if isinstance(codes, str) else codes, known)] = True
+            chosen[numbers_of("county", [codes] if isinstance(codes, str) else codes, known)] = True
         return chosen
 
 
-def _numbers(kind: str, names: Any, known: dict[str, int]) -> list[int]:
+def numbers_of(kind: str, names: Any, known: dict[str, int]) -> list[int]:
     for name in names:
         if name not in known:
             raise InputError(f"The scenario has no {kind} {name!r}.{suggestion(str(name), known)}")

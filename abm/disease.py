@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..layers import keyed
+from ..layers.arrays import flagged
 from ..layers.counties import AGE_GROUPS
-from ..layers.kernels import Flags, Floats, Ints, Threads, flagged, kernel
+from ..layers.kernels import Flags, Floats, Ints, Threads, kernel
 from . import stays
 from .parameters import DiseaseParameters
 from .states import (
@@ -115,11 +116,9 @@ class Disease:
     ) -> None:
         span, can_end = slice(start, stop), np.full(stop - start, False)
         state, days, course = tomorrow.state, tomorrow.days, tomorrow.course
-        state[span], days[span], course[span] = (
-            today.state[span],
-            today.days[span],
-            today.course[span],
-        )
+        state[span] = today.state[span]
+        days[span] = today.days[span]
+        course[span] = today.course[span]
         for ending in self._ending:
             can_end |= state[span] == ending
         _move_on(start + flagged(can_end), state, days, course, self.table, key)

@@ -50,7 +50,7 @@ class EarlyEpidemic:
         )
         self._mixing = None
         if network.intercounty:
-            affinity = society.scenario.inputs.affinity
+            affinity = society.scenario._inputs.affinity
             totals = people.county_means(self._healthy_stubs) * population
             per_stub = sparse.diags_array(
                 balance(affinity, totals) / np.where(totals > 0, totals, 1)

@@ -22,7 +22,7 @@ _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.
 
 
 def bytes_needed(scenario: Scenario) -> float:
-    inputs, behavior, graph = scenario.inputs, scenario.behavior, scenario.population.graph
+    inputs, behavior, graph = scenario._inputs, scenario.behavior, scenario.population.graph
     per_person = float(_BYTES_PER_PERSON)
     if isinstance(graph, DrawnGraph):
         per_person += _BYTES_PER_END_OF_AN_EDGE * graph.mean_degree

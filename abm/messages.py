@@ -57,11 +57,9 @@ def explain(error: ValidationError, schema: type[BaseModel], given: Mapping[str,
         return f"{key} needs the key 'kind'."
     cause = _WORDING.get(kind, fault["msg"])
     if kind == "union_tag_invalid":
-        key, value, cause = (
-            f"{key}.kind",
-            value["kind"],
-            f"must be one of {fault['ctx']['expected_tags']}",
-        )
+        key = f"{key}.kind"
+        value = value["kind"]
+        cause = f"must be one of {fault['ctx']['expected_tags']}"
     cause = re.sub(r"^Value error, |, unable to parse.*|, got a .*", "", cause)
     cause = re.sub(r"^\w+ should", "must", cause)
     if isinstance(value, Mapping) and kind == "value_error":

@@ -10,6 +10,7 @@ import networkx as nx
 import pandas as pd
 
 from ..layers import graph_view
+from ..layers.atomic import require_absent
 from ..layers.counties import AGE_GROUPS
 from ..layers.errors import InputError
 from ..layers.kernels import Threads
@@ -78,8 +79,7 @@ class EpidemicModel(LazyModel[Person]):
 
     def save(self, file: str | os.PathLike[str], *, force: bool = False) -> None:
         """Write a checkpoint, for `load_checkpoint`. A file is replaced only with `force`."""
-        if Path(file).exists() and not force:
-            raise InputError(f"{file} exists already. Name another file, or pass force=True.")
+        require_absent(file, force)
         checkpoint.save(self._scheduler, Path(file), self._own.names)
 
     def step(self) -> None:
@@ -138,10 +138,8 @@ class EpidemicModel(LazyModel[Person]):
         moves on. Before the first step it shows a day on which everyone takes their optimum.
         """
         people, now = self._scheduler.people, self._scheduler.now
-        names, labels = (
-            self._scheduler.society.disease.names,
-            self._scheduler.scenario.inputs.labels,
-        )
+        names = self._scheduler.society.disease.names
+        labels = self._scheduler.scenario._inputs.labels
 
         def describe(person: int) -> dict[str, Any]:
             return {

@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..layers import keyed
-from ..layers.kernels import Floats, Ints, Threads, kernel, lean_kernel, offsets
+from ..layers.arrays import offsets
+from ..layers.kernels import Floats, Ints, Threads, kernel, lean_kernel
 from .disease import Disease
 from .states import EXITS, EXPOSED, UNDIAGNOSED
 

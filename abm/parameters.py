@@ -50,7 +50,7 @@ class RandomGraph(Section):
             raise ValueError("needs a mean_degree below its number of nodes")
         return self
 
-    def draw(self, seed: int) -> Graph:
+    def _draw(self, seed: int) -> Graph:
         return random_graph(self.nodes, self.mean_degree, seed)
 
 
@@ -79,7 +79,7 @@ class ScaleFreeGraph(Section):
         chances = [float(degree) ** -self.exponent for degree in degrees]
         return float(sum(k * p for k, p in zip(degrees, chances, strict=True)) / sum(chances))
 
-    def draw(self, seed: int) -> Graph:
+    def _draw(self, seed: int) -> Graph:
         return scale_free_graph(self.nodes, self.exponent, self.min_degree, self.max_degree, seed)
 
 

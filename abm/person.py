@@ -36,7 +36,7 @@ class Person(mesa.Agent):
         """What making so many contacts is worth to this person in their present state."""
         society, scenario = self._scheduler.society, self._scheduler.scenario
         state = self._scheduler.now.health.state[self.index]
-        traits = society.people, scenario.behavior.illness_cost, scenario.inputs.optimum_factors
+        traits = society.people, scenario.behavior.illness_cost, scenario._inputs.optimum_factors
         curves, curve = curves_of(np.array([self.index]), *traits), society.disease.curve_of[state]
         worth = 0.0 if curve == NO_CURVE else utility(curves, 0, curve, float(contacts))
         return float(worth - curves.illness_cost[0] * BEARS_COST[state])

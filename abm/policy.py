@@ -14,7 +14,7 @@ from ..layers.counties import AGE_GROUPS, MOST_CONTACTS
 from ..layers.errors import InputError
 from ..layers.kernels import Flags, Floats, Ints
 from ..layers.network import LAYERS, DayNetwork
-from .day_view import DayView, _numbers
+from .day_view import DayView, numbers_of
 
 if TYPE_CHECKING:
     from .disease import Health
@@ -88,8 +88,8 @@ class Policy(DayView):
         age_groups: tuple[str, ...] | list[str] = AGE_GROUPS,
     ) -> None:
         """Remove a share of the contacts that these people have in a layer."""
-        _numbers("layer", [layer], dict.fromkeys(LAYERS, 0))
-        ages = _numbers("age group", age_groups, {name: n for n, name in enumerate(AGE_GROUPS)})
+        numbers_of("layer", [layer], dict.fromkeys(LAYERS, 0))
+        ages = numbers_of("age group", age_groups, {name: n for n, name in enumerate(AGE_GROUPS)})
         left = self._open_share.setdefault(layer, np.ones((len(self._cap), len(AGE_GROUPS))))
         left[np.ix_(self._counties(counties), np.unique(ages))] *= 1 - _require("share", share, 1)
 

@@ -10,13 +10,13 @@ from numpy.typing import NDArray
 from ..layers.counties import AGE_GROUPS, CONTACT_GROUPS
 from ..layers.kernels import Flags, Floats, Ints
 from ..layers.network import GRAPH, LAYERS
-from . import aggregation
 from .aggregation import CURVATURES, HIGH_CURVATURE_FROM, Tally
 from .disease import FOUND, Health
 from .policy import Vaccination
 from .seeding import active_cases
 from .society import Society
 from .states import DEAD, HOSPITALIZED, INFECTIOUS, SUSCEPTIBLE, UNDIAGNOSED
+from .sums import ILLNESS, PEOPLE
 from .transmission import Infections
 
 Columns = dict[str, NDArray[Any]]
@@ -90,7 +90,7 @@ class Records:
 
     def _age_columns(self, tally: Tally, events: DayEvents) -> Columns:
         disease = self._society.disease
-        counts = np.einsum("cabs->cas", tally.states[:, aggregation.PEOPLE]).astype(np.int32)
+        counts = np.einsum("cabs->cas", tally.states[:, PEOPLE]).astype(np.int32)
         columns: Columns = {name: counts[:, :, state] for name, state in disease.states.items()}
         columns["new_infections"] = self._count(events.infections.agent)
         if disease.hides_cases:
@@ -160,10 +160,8 @@ class Records:
 
     def losses(self) -> pd.DataFrame:
         """Totals over the days, by county, curvature and contact group."""
-        profiles, totals = (
-            self._society.profiles,
-            np.sum([day.costs for day in self.history.days], axis=0),
-        )
+        profiles = self._society.profiles
+        totals = np.sum([day.costs for day in self.history.days], axis=0)
         curves, people = profiles.curves, np.zeros(totals[:, 0].shape, np.int64)
         high = (curves.exponent >= HIGH_CURVATURE_FROM).astype(np.uint8)
         np.add.at(
@@ -206,7 +204,7 @@ class Records:
 
 def _county_columns(tally: Tally) -> Columns:
     choosers, chosen, activity = np.einsum("cmab->mcb", tally.states[..., SUSCEPTIBLE])
-    illness, distancing = np.einsum("cmabg->mcb", tally.costs[:, aggregation.ILLNESS :])
+    illness, distancing = np.einsum("cmabg->mcb", tally.costs[:, ILLNESS:])
     everyone = choosers[:, 0] + choosers[:, 1]
     columns = {
         "mean_contacts": _mean(chosen[:, 0] + chosen[:, 1], everyone),

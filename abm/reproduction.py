@@ -41,7 +41,7 @@ _growth: dict[str, dict[tuple[str, float], float]] = {}  # measured so far, by s
 
 def transmission_of(scenario: Scenario, threads: Threads) -> float:
     """`disease.transmission` as given, or as found from `disease.r0`."""
-    r0, inputs = scenario.disease.r0, scenario.inputs
+    r0, inputs = scenario.disease.r0, scenario._inputs
     if not r0:
         return scenario.disease.transmission or 0.0
     irrelevant = {"disease": _IRRELEVANT, "reading": {"observed"}}
@@ -82,9 +82,9 @@ def transmission_of(scenario: Scenario, threads: Threads) -> float:
 
 def reference_society(scenario: Scenario, threads: Threads, seed: int = _REFERENCE_SEED) -> Society:
     """A user's graph fixes the people, and is then its own reference."""
-    counties, given = scenario.inputs.counties, scenario.inputs.people
+    counties, given = scenario._inputs.counties, scenario._inputs.people
     sizes = county_sizes(scenario)
-    if not (scenario.inputs.graphs or scenario.population.graph):
+    if not (scenario._inputs.graphs or scenario.population.graph):
         fewest = _WORKPLACES_PER_COUNTY * scenario.layers.work.workplace_size
         fewest = min(fewest, _LARGEST_REFERENCE // len(counties) + 1)
         sizes = np.maximum(counties.sizes(_REFERENCE_SIZE / counties.population.sum()), fewest)

@@ -1,11 +1,10 @@
 """A scenario: parameters together with the tables that they name."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import ConfigDict, Field
 
 from ..layers.affinity import Affinity
 from ..layers.counties import Counties
@@ -54,19 +53,26 @@ class Inputs:
 class Scenario(Parameters):
     """Checked and ready to run. Get one from `load_scenario`; its attributes mirror the file."""
 
-    model_config = ConfigDict(arbitrary_types_allowed=True)
+    _inputs: Inputs
 
-    inputs: Inputs = Field(exclude=True, repr=False)
+    def __init__(self, **_: Any) -> None:
+        raise TypeError("A Scenario is not made directly. Use epichoice.load_scenario(...).")
+
+    @classmethod
+    def _of(cls, parameters: Parameters, inputs: Inputs) -> Self:
+        scenario = cls.model_construct(**dict(parameters))
+        scenario._inputs = inputs
+        return scenario
 
     @property
     def notes(self) -> tuple[str, ...]:
         """What was assumed or left out in reading the scenario's files."""
-        return self.inputs.notes
+        return self._inputs.notes
 
 
 def county_sizes(scenario: Scenario) -> Ints:
     has_graph = scenario.population.graph is not None
-    return scenario.inputs.counties.sizes(1 if has_graph else scenario.population.scale)
+    return scenario._inputs.counties.sizes(1 if has_graph else scenario.population.scale)
 
 
 def population_size(scenario: Scenario) -> int:

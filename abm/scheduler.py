@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from ..layers import keyed
-from ..layers.kernels import Flags, Floats, Ints, Threads, distinct
+from ..layers.arrays import distinct
+from ..layers.kernels import Flags, Floats, Ints, Threads
 from ..layers.network import FAMILY, GRAPH, DayNetwork, Wiring
 from ..layers.population import Population
 from . import seeding
@@ -63,7 +64,7 @@ class Scheduler:
         require_runnable(scenario, has_own_rule=rule is not None)
         if transmission is None:
             transmission = transmission_of(scenario, threads)
-        seed, inputs = scenario.seed, scenario.inputs
+        seed, inputs = scenario.seed, scenario._inputs
         people = Population(inputs.counties, county_sizes(scenario), seed, inputs.people)
         self.scenario, self.people = scenario, people
         self.seed = seed  # of the days to come; a branch of a checkpoint may have its own
@@ -140,17 +141,15 @@ class Scheduler:
         counts = self._aggregator.compartments(policy._health.state)
         for intervention, name in zip(self.scenario.interventions, self._names, strict=True):
             policy.memory = memory.setdefault(name, {})
-            in_force.append(intervention.apply(policy, counts))
+            in_force.append(intervention._apply(policy, counts))
         for number, own in enumerate(self.own_interventions):
             policy.memory = memory.setdefault(f"{type(own).__name__} {number}", {})
             own.apply(policy)
         if policy._diagnosed:
             found = distinct(np.concatenate(policy._diagnosed))
             policy._health = health = policy._health.copy()
-            health.state[found], health.course[found] = (
-                INFECTIOUS,
-                FOUND + self.people.age_group[found],
-            )
+            health.state[found] = INFECTIOUS
+            health.course[found] = FOUND + self.people.age_group[found]
         return policy, in_force, counts
 
     def _form_beliefs(
@@ -240,10 +239,8 @@ class Scheduler:
         choice = society.profiles.peak[:, 0][society.profiles.of_person]
         network = society.network.rewire(Wiring(seed, -1, choice))
         habits = self._awareness.habits(network, None, None)
-        counts, first_cases = (
-            self.scenario.inputs.initial_counts,
-            self.scenario.disease.initial_infected,
-        )
+        counts = self.scenario._inputs.initial_counts
+        first_cases = self.scenario.disease.initial_infected
         if counts is None:
             health = seeding.from_first_cases(first_cases or 0, people, society.disease, seed)
         else:

@@ -50,7 +50,7 @@ def from_counts(counts: Floats, people: Population, disease: Disease, seed: int)
     of being there, and cases are part-way through their stays, as in a steady epidemic.
     """
     health = everyone_well(people)
-    by_age = _likelihood_by_age(disease)
+    by_age = likelihood_by_age(disease)
     for county in np.flatnonzero(counts.any(axis=1) & (people.sizes > 0)).tolist():
         code, free = people.counties.codes[county], people.residents(county)
         scaled = counts[county] * len(free) / people.counties.population[county]
@@ -72,7 +72,7 @@ def from_counts(counts: Floats, people: Population, disease: Disease, seed: int)
     return health
 
 
-def _likelihood_by_age(disease: Disease) -> Floats:
+def likelihood_by_age(disease: Disease) -> Floats:
     likelihood = np.ones((disease.state_count, len(disease.diagnosed)))
     if disease.hides_cases:
         admitted = disease.diagnosed * stays.exit_chances(disease.stays[INFECTIOUS])[:, 1]

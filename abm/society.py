@@ -50,7 +50,7 @@ class Society:
         self.read_curves()
 
     def read_curves(self) -> None:
-        factors = self.scenario.inputs.optimum_factors
+        factors = self.scenario._inputs.optimum_factors
         self.profiles = Profiles.of(
             self.people, self.scenario.behavior.illness_cost, factors, self.threads
         )
@@ -80,15 +80,15 @@ class Society:
 
 
 def disease_of(scenario: Scenario) -> Disease:
-    counties = scenario.inputs.counties
+    counties = scenario._inputs.counties
     age_shares = np.average(counties.age_shares, axis=0, weights=counties.population)
-    return Disease(scenario.disease, scenario.inputs.stays, age_shares)
+    return Disease(scenario.disease, scenario._inputs.stays, age_shares)
 
 
 def _build_network(scenario: Scenario, people: Population, seed: int, threads: Threads) -> Network:
-    layers, graphs, source = scenario.layers, scenario.inputs.graphs, scenario.population.graph
+    layers, graphs, source = scenario.layers, scenario._inputs.graphs, scenario.population.graph
     if source is not None:
-        graph = source.draw(seed) if isinstance(source, DrawnGraph) else graphs[GRAPH]
+        graph = source._draw(seed) if isinstance(source, DrawnGraph) else graphs[GRAPH]
         return Network(people, {GRAPH: GraphContacts(graph)})
     fixed: dict[str, Contacts] = {}
     work = intercounty = None
@@ -105,5 +105,5 @@ def _build_network(scenario: Scenario, people: Population, seed: int, threads: T
             workplaces = Workplaces.draw(people, size, circle, seed, threads)
         work = WorkLayer(workplaces, layers.work.share, threads)
     if layers.intercounty.enabled:
-        intercounty = IntercountyLayer(people, scenario.inputs.affinity)
+        intercounty = IntercountyLayer(people, scenario._inputs.affinity)
     return Network(people, fixed, work, intercounty)

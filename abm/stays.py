@@ -9,6 +9,7 @@ import math
 import numpy as np
 from scipy.special import ndtr
 
+from ..layers.arrays import ratio
 from ..layers.counties import AGE_GROUPS
 from ..layers.kernels import Floats
 from .parameters import DiseaseParameters
@@ -35,9 +36,9 @@ def default_stays(disease: DiseaseParameters) -> dict[int, Floats]:
     return {
         **stays,
         EXPOSED: _competing(LATENT, LATENT, 1 - diagnosed),
-        INFECTIOUS: _competing(INFECTIOUS_FOR, TO_ADMISSION, _ratio(hospitalized, diagnosed)),
+        INFECTIOUS: _competing(INFECTIOUS_FOR, TO_ADMISSION, ratio(hospitalized, diagnosed)),
         UNDIAGNOSED: _competing(INFECTIOUS_FOR, INFECTIOUS_FOR, np.zeros(len(AGE_GROUPS))),
-        HOSPITALIZED: _competing(TO_DISCHARGE, TO_DEATH, _ratio(fatal, hospitalized)),
+        HOSPITALIZED: _competing(TO_DISCHARGE, TO_DEATH, ratio(fatal, hospitalized)),
     }
 
 
@@ -50,7 +51,7 @@ def occupancy(table: Floats) -> Floats:
     leaving = table.sum(axis=2)
     staying = np.column_stack([np.ones(len(table)), 1 - leaving[:, :-1]])
     present = np.cumprod(staying, axis=1, dtype=np.float64)
-    present[:, -1] = _ratio(present[:, -1], leaving[:, -1])
+    present[:, -1] = ratio(present[:, -1], leaving[:, -1])
     return present
 
 
@@ -62,10 +63,10 @@ def exit_chances(table: Floats) -> Floats:
 def without_second_exit(table: Floats) -> Floats:
     """The table of those who are known to leave by the first exit."""
     first, leaving = table[:, :, 0], table.sum(axis=2)
-    ends_well = _ratio(first, leaving)  # the chance of that from each day on; so far, for the last
+    ends_well = ratio(first, leaving)  # the chance of that from each day on; so far, for the last
     for day in range(table.shape[1] - 2, -1, -1):
         ends_well[:, day] = first[:, day] + (1 - leaving[:, day]) * ends_well[:, day + 1]
-    given = np.where(ends_well > 0, _ratio(first, ends_well), leaving)
+    given = np.where(ends_well > 0, ratio(first, ends_well), leaving)
     return np.stack([given.clip(max=1), np.zeros_like(given)], axis=2)
 
 
@@ -79,7 +80,7 @@ def _competing(first: tuple[float, float], second: tuple[float, float], share: F
         [np.outer(1 - share, _whole_days(*first)), np.outer(share, _whole_days(*second))], 2
     )
     present = np.cumsum(ending.sum(axis=2)[:, ::-1], axis=1)[:, ::-1, None]
-    return np.where(present > 0, _ratio(ending, present), (1.0, 0.0))
+    return np.where(present > 0, ratio(ending, present), (1.0, 0.0))
 
 
 def _whole_days(mean: float, deviation: float) -> Floats:
@@ -88,7 +89,3 @@ def _whole_days(mean: float, deviation: float) -> Floats:
     edges = np.log(np.arange(1.5, _LONGEST_STAY))
     beyond = ndtr((math.log(mean) - variance / 2 - edges) / math.sqrt(variance))
     return np.asarray(-np.diff(beyond, prepend=1, append=0))
-
-
-def _ratio(part: Floats, whole: Floats) -> Floats:
-    return np.asarray(part / np.where(whole > 0, whole, np.inf))

@@ -22,7 +22,7 @@ def traced_days(scenario: Scenario) -> range:
 
 def traced_count(scenario: Scenario) -> int:
     """At most."""
-    trace, codes = scenario.trace, scenario.inputs.counties.codes
+    trace, codes = scenario.trace, scenario._inputs.counties.codes
     people = int(county_sizes(scenario)[np.isin(codes, trace.counties or codes)].sum())
     if trace.agents == "all":
         return people

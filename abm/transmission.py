@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..layers import keyed
-from ..layers.kernels import Floats, Ints, distinct, flagged
+from ..layers.arrays import distinct, flagged
+from ..layers.kernels import Floats, Ints
 from ..layers.network import LAYERS, DayNetwork
 from .policy import Policy
 from .states import SUSCEPTIBLE

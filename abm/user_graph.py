@@ -112,8 +112,8 @@ def with_graph(scenario: Scenario, graph: "nx.Graph[Any]") -> Scenario:
     file = graph_file(graph, GRAPH_KEY)
     assert file.graph
     inputs = graph_inputs(scenario, file.graph.graph.size, file.graph)
-    files = {key: kept for key, kept in scenario.inputs.files.items() if key.startswith("disease")}
-    inputs = replace(inputs, files={**files, GRAPH_KEY: file}, stays=scenario.inputs.stays)
+    files = {key: kept for key, kept in scenario._inputs.files.items() if key.startswith("disease")}
+    inputs = replace(inputs, files={**files, GRAPH_KEY: file}, stays=scenario._inputs.stays)
     population = scenario.population.model_copy(update={"graph": file.name})
     return checked_scenario(
         scenario.model_copy(update={"population": population}), inputs, scenario.notes

@@ -14,7 +14,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..layers.kernels import Floats, Ints, Threads, kernel, lean_kernel, offsets
+from ..layers.arrays import offsets
+from ..layers.kernels import Floats, Ints, Threads, kernel, lean_kernel
 from ..layers.population import Population
 from .states import CURVES, RECOVERED, SUSCEPTIBLE
 

@@ -8,7 +8,7 @@ from typing import Any
 import networkx as nx
 import pandas as pd
 
-from ..layers.atomic import replacing
+from ..layers.atomic import replacing, require_absent
 from ..layers.errors import InputError, suggestion
 from ..scenarios.outcomes import DETAILED
 from ..scenarios.results import Results
@@ -46,8 +46,7 @@ def export(
     suffix, suffixes = file.suffix.lower(), _SUFFIXES.get(what, (".csv",))
     if suffix not in suffixes:
         raise InputError(f"{file}: {what} can be written as {', '.join(suffixes)}.")
-    if file.exists() and not force:
-        raise InputError(f"{file} exists already. Name another file, or use --force (force=True).")
+    require_absent(file, force)
     chosen = Run.of(results, run or 0, variant)
     with replacing(file) as partial:
         if suffix in _GRAPH_WRITERS:

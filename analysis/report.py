@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from ..abm.traces import traced_days
-from ..layers.errors import InputError
+from ..layers.atomic import require_absent
 from ..scenarios.results import Results
 from . import charts
 from .charts.drawing import NothingToDraw, Spec
@@ -24,8 +24,7 @@ _HEADLINES = ("peak_prevalence", "attack_rate", "deaths", "contacts_given_up", "
 
 def write_report(results: Results, file: str | os.PathLike[str], *, force: bool = False) -> None:
     """Write the report that `run` and `compare` put in their folder."""
-    if Path(file).exists() and not force:
-        raise InputError(f"{file} exists already. Name another file, or pass force=True.")
+    require_absent(file, force)
     scenarios, first = results.scenarios.values(), Run.of(results)
     period = f"{first.scenario.days:,} days from {first.scenario.start}"
     size = f"{first.summary.population:,.0f} people, {period}"

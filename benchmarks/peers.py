@@ -8,10 +8,8 @@ from contenders import CONTENDERS
 from measure import measure
 
 if __name__ == "__main__":
-    script, peers_python = (
-        Path(__file__).with_name("contenders.py").absolute(),
-        Path(sys.argv[1]).absolute(),
-    )
+    script = Path(__file__).with_name("contenders.py").absolute()
+    peers_python = Path(sys.argv[1]).absolute()
     print(f"{'':<24} {'seconds':>8} {'MB':>6} {'contacts':>9} {'attack rate':>12} {'stolen':>7}")
     for name in CONTENDERS:
         cost = measure(

@@ -1,4 +1,7 @@
-"""Time and memory: python benchmarks/speed.py [commands] [engine] [sizes] [phases] [traces] [large]"""
+"""Time and memory: python benchmarks/speed.py [PART ...]
+
+The parts are commands, engine, sizes, phases, traces and large.
+"""
 
 import cProfile
 import json

@@ -35,14 +35,14 @@ def trace(
     from .. import analysis
     from ..analysis import charts
     from ..analysis.findings import about_person
-    from ..layers.atomic import replacing
+    from ..layers.atomic import replacing, require_absent
     from ..scenarios.results import load_results
     from . import printing
 
     if chart and chart.suffix.lower() not in _CHART_FORMATS:
         raise InputError(f"--chart {chart}: the name must end in {', '.join(_CHART_FORMATS)}.")
-    if chart and chart.exists() and not force:
-        raise InputError(f"{chart} exists already. Name another file, or use --force.")
+    if chart:
+        require_absent(chart, force)
     results = load_results(folder)
     if day is None:
         story = analysis.history(results, agent, run=run, variant=variant)

@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from .arrays import flagged
 from .contacts import Contacts
 from .graphs import Graph, GraphContacts
-from .kernels import Flags, Ints, Threads, flagged, kernel
+from .kernels import Flags, Ints, Threads, kernel
 from .network import Network
 
 

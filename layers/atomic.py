@@ -5,7 +5,17 @@ import os
 from collections.abc import Iterator
 from pathlib import Path
 
+from .errors import InputError
+
 PARTIAL = ".partial"
+
+
+def require_absent(file: str | os.PathLike[str], force: bool) -> None:
+    if os.path.lexists(file) and not force:
+        raise InputError(
+            f"{file} exists already. Name another file, or replace it with --force (force=True in "
+            "Python)."
+        )
 
 
 @contextlib.contextmanager

@@ -6,7 +6,8 @@ from collections.abc import Callable
 import numpy as np
 
 from . import keyed
-from .kernels import Flags, Floats, Ints, kernel, lowest_bit, total
+from .arrays import lowest_bit, total
+from .kernels import Flags, Floats, Ints, kernel
 
 NOBODY = -1
 
@@ -134,10 +135,8 @@ def _draw_slots(
                 luck[kept] = keyed.uniform(keys[place], slots[kept])
                 kept, left = kept + 1, left & (left - np.uint64(1))
             for slot in range(_FIRST_SLOTS, sizes[place]):
-                owners[kept], slots[kept], luck[kept] = (
-                    few[place],
-                    slot,
-                    keyed.uniform(keys[place], slot),
-                )
+                owners[kept] = few[place]
+                slots[kept] = slot
+                luck[kept] = keyed.uniform(keys[place], slot)
                 kept += luck[kept] < below  # otherwise overwritten: no branch to mispredict
     return owners[:kept], slots[:kept], luck[:kept]

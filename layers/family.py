@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from .arrays import offsets
 from .contacts import Contacts
-from .kernels import Ints, kernel, offsets
+from .kernels import Ints, kernel
 
 
 class FamilyContacts(Contacts):

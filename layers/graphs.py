@@ -7,8 +7,9 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from . import keyed
+from .arrays import distinct, offsets
 from .contacts import Contacts
-from .kernels import Ints, distinct, offsets
+from .kernels import Ints
 
 
 @dataclass(frozen=True, eq=False)

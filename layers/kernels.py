@@ -55,7 +55,7 @@ class _Announcer(event.Listener):  # type: ignore[misc]
         module = compiling.data["dispatcher"].py_func.__module__ or ""
         if not self.announced and module.startswith(__name__.partition(".")[0]):
             self.announced = True
-            notify("Compiling for this machine, which is done once and takes up to half a minute.")
+            notify("Compiling for this machine, which is done once and takes about half a minute.")
 
     def on_end(self, _: object) -> None:
         pass
@@ -113,58 +113,3 @@ class Threads:
             if not helper.cancel():  # on a busy machine it may not even have woken
                 helper.result()
         return [results[part] for part in range(parts)]
-
-
-@kernel
-def aligned(size: int) -> Floats:
-    """Zeros that start on a cache line, where vector code reads and writes them fastest."""
-    room = np.zeros(size + 8)
-    return room[-np.int64(room.ctypes.data) % 64 // 8 :][:size]
-
-
-def offsets(sizes: Ints) -> Ints:
-    """Where each of consecutive groups starts, followed by the end of the last."""
-    starts = np.zeros(len(sizes) + 1, np.int64)
-    np.cumsum(sizes, out=starts[1:])
-    return starts
-
-
-@lean_kernel
-def total(counts: Ints) -> int:
-    found = 0
-    for position in range(len(counts)):
-        found += counts[position]
-    return found
-
-
-def flagged(flags: Flags) -> Ints:
-    """As `numpy.flatnonzero`, and faster where few are set."""
-    packed = np.zeros(-(-len(flags) // 64), "<u8")
-    packed.view(np.uint8)[: -(-len(flags) // 8)] = np.packbits(flags, bitorder="little")
-    return _set_bits(packed)
-
-
-@kernel
-def _set_bits(words: Ints) -> Ints:
-    count = 0
-    for word in words:
-        while word:
-            word, count = word & (word - np.uint64(1)), count + 1
-    found, place = np.empty(count, np.int64), np.uint64(0)
-    for number, word in enumerate(words):
-        while word:
-            found[place] = 64 * number + lowest_bit(word)
-            word, place = word & (word - np.uint64(1)), place + np.uint64(1)
-    return found
-
-
-@kernel
-def lowest_bit(word: np.uint64) -> int:
-    """Its position, read from the exponent of a float."""
-    return int(np.float64(word & (~word + np.uint64(1))).view(np.int64) >> 52) - 1023
-
-
-def distinct(values: Ints) -> Ints:
-    """Sorted and without repeats. `numpy.unique` hashes, which is slower on millions."""
-    ordered = np.sort(values)
-    return np.asarray(ordered[np.diff(ordered, prepend=-1) != 0])

@@ -8,13 +8,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import keyed
+from .arrays import offsets, total
 from .counties import ADULT, AGE_GROUPS, CHILD, SENIOR, Counties
-from .kernels import Floats, Ints, kernel, offsets, total
+from .kernels import Floats, Ints, kernel
 
 LOW_CURVATURE, HIGH_CURVATURE = 0.25, 0.75
 
 # The low, middle and high contact groups draw from these parts of the county's range.
-_GROUP_EDGES = np.array([0.0, 0.25, 0.75, 1.0])
+GROUP_EDGES = np.array([0.0, 0.25, 0.75, 1.0])
 
 _Column = TypeVar("_Column", bound=NDArray[Any])
 
@@ -112,7 +113,7 @@ class Population:
     def contact_group(self, people: Ints) -> Ints:
         """By where the optimum lies in the county's range."""
         fewest, most = self.counties.contact_range[self.county[people]].T
-        low, high = (fewest + edge * (most - fewest) for edge in _GROUP_EDGES[1:3])
+        low, high = (fewest + edge * (most - fewest) for edge in GROUP_EDGES[1:3])
         optimal = self.optimal[people]
         return np.asarray((optimal >= low).astype(np.uint8) + (optimal > high))
 
@@ -158,7 +159,7 @@ class Population:
             luck = draw("contact group")
             low, middle, _ = self.counties.contact_shares[county]
             group = (luck >= low).astype(np.int64) + (luck >= low + middle)
-            position = _GROUP_EDGES[group] + draw("optimal") * np.diff(_GROUP_EDGES)[group]
+            position = GROUP_EDGES[group] + draw("optimal") * np.diff(GROUP_EDGES)[group]
             self.optimal[people] = np.rint(fewest + position * (most - fewest))
         else:
             self.optimal[people] = given.optimal[people]

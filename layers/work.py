@@ -7,7 +7,7 @@ import numpy as np
 from . import keyed
 from .contacts import NOBODY, Contacts
 from .kernels import Flags, Floats, Ints, Threads, kernel
-from .offers import Meetings
+from .meetings import Meetings
 from .workplaces import Circles, Ties, Workplaces
 
 
@@ -52,10 +52,8 @@ class WorkLayer:
     def rehearse(self, seed: int, days: range, choice: Ints) -> tuple[Floats, Floats]:
         """Over dry days of one choice: how often each tie is met, and each mean remainder."""
         meetings = self._meetings
-        met, left = (
-            np.zeros(64 * len(meetings.all_ties()), np.uint8),
-            np.zeros(len(choice), np.uint16),
-        )
+        met = np.zeros(64 * len(meetings.all_ties()), np.uint8)
+        left = np.zeros(len(choice), np.uint16)
         for day in days:
             contacts, remainder = self.rewire(seed, day, choice)
             met += meetings.flags(contacts.met)

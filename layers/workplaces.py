@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from . import keyed
+from .arrays import offsets
 from .counties import CHILD
 from .graphs import Graph
-from .kernels import Ints, Threads, kernel, offsets
+from .kernels import Ints, Threads, kernel
 from .population import Population
 
 

@@ -48,7 +48,7 @@ def load_checkpoint(
 def require_same_past(scenario: Scenario, saved: Checkpoint) -> None:
     past = reload(saved.scenario, saved.files, {}, scenario.notes)
     before, after = (
-        merge(each.model_dump(), {key: file.digest for key, file in each.inputs.files.items()})
+        merge(each.model_dump(), {key: file.digest for key, file in each._inputs.files.items()})
         for each in (past, scenario)
     )
     for key in _leaves(before):
@@ -70,7 +70,7 @@ def _until(scenario: Scenario, day: int) -> list[tuple[range, dict[str, Any]]]:
     """The interventions that hold before a day, cut off there."""
     cut = []
     for each in scenario.interventions:
-        days = each.days(scenario.start)
+        days = each._days(scenario.start)
         if earlier := range(max(days.start, 0), min(days.stop, day)):
             cut.append((earlier, each.model_dump(exclude={"start", "end"})))
     return cut

@@ -1,6 +1,7 @@
 """Users' transition tables, and the counts that start a run mid-epidemic."""
 
 import re
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -31,6 +32,17 @@ _STATE_NAMES = {
 }
 
 
+class _Rows(NamedTuple):
+    """Of all the sheets of a transition table."""
+
+    file: str
+    places: list[str]  # for messages
+    state: Ints
+    day: Ints
+    age_group: Ints
+    exits: Floats
+
+
 def _state_columns(states: dict[str, int]) -> dict[str, tuple[str, ...]]:
     return {name: (_STATE_NAMES[name],) for name in states}
 
@@ -41,7 +53,7 @@ def read_transitions(source: Source, disease: DiseaseParameters) -> dict[int, Fl
     columns = {"state": ("from",), "day": ("days(instate)?|dias?e?",), "age_group": AGE_GROUP_NAMES}
     vocabulary = Vocabulary(columns | _state_columns(states))
     names = [name for name, state in states.items() if state not in (SUSCEPTIBLE, DEAD)]
-    parts, rows_in = [], []
+    parts, places = [], []
     for title, table in source.sheets(vocabulary).items():
         table.recognise(vocabulary)
         if "dead" in table and "diagnosed" not in table:  # only then is D sure not to mean dead
@@ -55,30 +67,15 @@ def read_transitions(source: Source, disease: DiseaseParameters) -> dict[int, Fl
         own = np.array([states[name] for name in names])[position]
         days = table.numbers("day", 0, stays.LONGEST_TABLE, whole=True).astype(np.int64)
         parts.append((own, days, _age_groups(table), _exit_chances(table, states, own)))
-        rows_in += [f"{table.name}, row {row}" for row in table.cells.index]
-    state, day, group, exits = (np.concatenate(each) for each in zip(*parts, strict=True))
-    found = {}
-    for name in names:
-        if (rows := state == states[name]).any():
-            by_age = [
-                np.flatnonzero(rows & np.isin(group, (age, -1))) for age in range(len(AGE_GROUPS))
-            ]
-            found[states[name]] = np.stack(
-                [
-                    _by_day(
-                        source.file.name,
-                        rows_in,
-                        f"{name} at age {age}",
-                        own,
-                        day,
-                        exits,
-                        day[rows].max() + 1,
-                        states[name],
-                    )
-                    for age, own in zip(AGE_GROUPS, by_age, strict=True)
-                ]
-            )
-    return found
+        places += [f"{table.name}, row {row}" for row in table.cells.index]
+    rows = _Rows(source.file.name, places, *map(np.concatenate, zip(*parts, strict=True)))
+    return {
+        states[name]: np.stack(
+            [_by_day(rows, name, states[name], age) for age in range(len(AGE_GROUPS))]
+        )
+        for name in names
+        if states[name] in rows.state
+    }
 
 
 def _from_title(table: Table, title: str, names: list[str]) -> None:
@@ -128,27 +125,21 @@ def _exit_chances(table: Table, states: dict[str, int], state: Ints) -> Floats:
     return np.asarray(exits)
 
 
-def _by_day(
-    file: str,
-    rows_in: list[str],
-    what: str,
-    rows: Ints,
-    day: Ints,
-    exits: Floats,
-    days: int,
-    state: int,
-) -> Floats:
+def _by_day(given: _Rows, name: str, state: int, age: int) -> Floats:
+    file, places, states, day, age_group, exits = given
+    what, days = f"{name} at age {AGE_GROUPS[age]}", day[states == state].max() + 1
+    rows = np.flatnonzero((states == state) & np.isin(age_group, (age, -1)))
     rows = rows[np.argsort(day[rows], kind="stable")]
     if len(rows) == 0 or day[rows[0]] != 0:
         raise InputError(f"{file} has no row for day 0 of {what}.")
     for row in rows[1:][np.diff(day[rows]) == 0]:
-        raise InputError(f"{rows_in[row]}: day {day[row]} of {what} is given twice.")
+        raise InputError(f"{places[row]}: day {day[row]} of {what} is given twice.")
     by_day = exits[rows[np.searchsorted(day[rows], np.arange(days), "right") - 1]]
     leaving = by_day.sum(axis=1)
     if leaving[-1] == 0 and state in ACTIVE:
         if leaving.max() < 1 - 1e-9:
             raise InputError(
-                f"{rows_in[rows[-1]]}: nobody can leave {what} from day {day[rows[-1]]} on."
+                f"{places[rows[-1]]}: nobody can leave {what} from day {day[rows[-1]]} on."
             )
         by_day[-1, 0] = 1  # nobody gets this far
     return np.asarray(by_day)

@@ -211,7 +211,9 @@ def _setting_files(plan: Plan) -> tuple[dict[str, bytes], list[dict[str, Any]]]:
                 "sha256": hashlib.sha256(files[name]).hexdigest(),
                 "varied": variant.varied,
                 "transmission": variant.transmission,
-                "inputs": {key: file.digest for key, file in variant.scenario.inputs.files.items()},
+                "inputs": {
+                    key: file.digest for key, file in variant.scenario._inputs.files.items()
+                },
                 "notes": variant.scenario.notes,
             }
         )
@@ -222,7 +224,7 @@ def _setting_files(plan: Plan) -> tuple[dict[str, bytes], list[dict[str, Any]]]:
 
 def scenario_files(scenario: Scenario, name: str) -> dict[str, bytes]:
     """A scenario with every key resolved, and copies of the files that it reads."""
-    given = scenario.inputs.files
+    given = scenario._inputs.files
     copies = {
         key: f"inputs/{file.digest[:12]}/{Path(file.name).name}" for key, file in given.items()
     }

@@ -43,7 +43,7 @@ def load_scenario(
         return (
             reload(
                 source.model_dump(exclude_none=True),
-                source.inputs.files,
+                source._inputs.files,
                 overrides or {},
                 source.notes,
             )

@@ -74,9 +74,8 @@ def _is_census_adjacency(table: Table) -> bool:
 def _from_matrix(table: Table, counties: Counties) -> Flows | None:
     """Rows are homes and columns workplaces. None if the table is no matrix."""
     header, size = table.header, len(counties)
-    if (
-        all_numbers := header[0] == "column 1"
-    ):  # all numbers, so the first row may or may not be labels
+    all_numbers = header[0] == "column 1"
+    if all_numbers:  # so the first row may or may not be labels
         if len(table) == len(header) == size and not _has_corner(table, counties):
             table.note("the matrix has no labels, and is taken in the order of the county table.")
             return _entries(table, list(range(size)), np.arange(size), np.arange(size), [])
@@ -120,11 +119,9 @@ def _from_matrix(table: Table, counties: Counties) -> Flows | None:
         table.note("left out the totals of the matrix.")
         by_row, by_column = ~is_total[: len(rows)], ~is_total[len(rows) :]
         table.keep(by_row)
-        homes, columns, places = (
-            homes[by_row],
-            columns[by_column],
-            list(np.array(places)[by_column]),
-        )
+        homes = homes[by_row]
+        columns = columns[by_column]
+        places = list(np.array(places)[by_column])
     return _entries(table, places, homes, columns, outside)
 
 

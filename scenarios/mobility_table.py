@@ -18,10 +18,8 @@ def read_affinity(source: Source | None, counties: Counties, notes: list[str]) -
     if source is not None:
         found, reach = _from_table(source, counties, notes), f"in {source.file.name}"
     elif not np.isnan(counties.centres).any():
-        found, reach = (
-            affinity.from_distance(counties.centres),
-            f"within {affinity.CUT_OFF_KM:g} km",
-        )
+        found = affinity.from_distance(counties.centres)
+        reach = f"within {affinity.CUT_OFF_KM:g} km"
     else:
         if len(counties) > 1:
             notes.append(

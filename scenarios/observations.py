@@ -41,10 +41,11 @@ def read_observations(
     """`measure` picks one, or names what the file holds where neither its columns nor name do."""
     if measure not in (None, *MEASURES):
         raise InputError(f"The measure must be one of {', '.join(MEASURES)}, not '{measure}'.")
-    settings, codes = scenario.reading.observed or ObservedReading(), scenario.inputs.counties.codes
+    settings = scenario.reading.observed or ObservedReading()
+    codes = scenario._inputs.counties.codes
     source = _source(path, settings)
     table = source.table(COLUMNS)
-    found = reports(table, scenario.inputs.counties, measure)
+    found = reports(table, scenario._inputs.counties, measure)
     table.note_unused(COLUMNS)
     found = found[found.value.notna() & (found.measure != "")]
     found = found.sort_values(["measure", "county", "date"], kind="stable", ignore_index=True)
@@ -85,7 +86,7 @@ def read_series(path: ObservedFile, scenario: Scenario, column: str) -> pd.DataF
     known = Vocabulary(
         {**{name: COLUMNS.names[name] for name in ("date", "county", "name", "state")}, column: ()}
     )
-    counties, observed = scenario.inputs.counties, scenario.reading.observed
+    counties, observed = scenario._inputs.counties, scenario.reading.observed
     order = observed.date_order if observed else None
     table = _source(path, ObservedReading(date_order=order)).table(known)
     table.recognise(known)

@@ -25,7 +25,7 @@ def run_tables(
     scheduler: Scheduler, run: int, varied: Mapping[str, Any]
 ) -> dict[str, pd.DataFrame]:
     """The summary comes last, since a stored run counts as finished once it has one."""
-    records, labels = scheduler.records, scheduler.scenario.inputs.labels
+    records, labels = scheduler.records, scheduler.scenario._inputs.labels
     tables = {
         "daily": records.daily(),
         "daily_by_age": records.daily_by_age(),
@@ -48,7 +48,7 @@ def _nodes(labels: NDArray[Any], people: "pd.Series[Any]") -> Any:
 
 
 def counties_table(scenario: Scenario) -> pd.DataFrame:
-    counties = scenario.inputs.counties
+    counties = scenario._inputs.counties
     table = {
         "county": counties.codes,
         "name": counties.names,

@@ -18,7 +18,7 @@ Outline = list[Any]  # a GeoJSON MultiPolygon's coordinates: polygons, rings, (l
 
 def outlines_of(scenario: Scenario) -> dict[str, Outline]:
     """By county code, from `population.outlines` or else built in. Empty if there are none."""
-    inputs = scenario.inputs
+    inputs = scenario._inputs
     if inputs.outlines:
         return dict(inputs.outlines)
     return us_outlines(inputs.counties.codes) if are_us_counties(inputs.counties) else {}

@@ -121,7 +121,7 @@ def stored_plan(folder: ResultsFolder, own: OwnCode) -> Plan:
     for each in manifest["variants"]:
         file = folder.path / each["scenario"]
         scenario = load_scenario(file)
-        digests = {key: given.digest for key, given in scenario.inputs.files.items()}
+        digests = {key: given.digest for key, given in scenario._inputs.files.items()}
         if (
             digests != each["inputs"]
             or hashlib.sha256(file.read_bytes()).hexdigest() != each["sha256"]
@@ -153,10 +153,10 @@ def require_room_for_traces(plan: Plan, folder: ResultsFolder | None) -> None:
 
 
 def _trace_rows(scenario: Scenario) -> float:
-    counties, graph = scenario.inputs.counties, scenario.population.graph
+    counties, graph = scenario._inputs.counties, scenario.population.graph
     contacts = float(counties.contact_range.mean() + counties.family_size.mean())
     if isinstance(graph, DrawnGraph):
         contacts = graph.mean_degree
     elif graph:
-        contacts = 2 * len(scenario.inputs.graphs[GRAPH].edges) / population_size(scenario)
+        contacts = 2 * len(scenario._inputs.graphs[GRAPH].edges) / population_size(scenario)
     return traced_count(scenario) * len(traced_days(scenario)) * (1 + contacts)

@@ -19,7 +19,7 @@ def preview(scenario: Scenario, threads: int | None) -> list[tuple[str, str]]:
     layers = ", ".join(name for name, layer in scenario.layers if layer.enabled)
     return [
         ("People", f"{population_size(scenario):,}"),
-        ("Counties", f"{len(scenario.inputs.counties):,}"),
+        ("Counties", f"{len(scenario._inputs.counties):,}"),
         ("Days", f"{scenario.days:,}, from {scenario.start} to {last}"),
         ("Layers", "graph" if scenario.population.graph else layers or "none"),
         ("Disease", disease.model),
@@ -32,7 +32,7 @@ def preview(scenario: Scenario, threads: int | None) -> list[tuple[str, str]]:
 
 def readings(scenario: Scenario) -> dict[str, tuple[str, ...]]:
     """By a title for each file, how it was read and what was assumed or left out."""
-    inputs, found = scenario.inputs, {}
+    inputs, found = scenario._inputs, {}
     for key, file in inputs.files.items():
         lines = inputs.readings.get(key, ())
         if inputs.outlines and key == OUTLINES:

@@ -21,7 +21,7 @@ class LimitContacts(Scheduled):
     max_contacts: ContactCount
     """The most contacts a day, beyond the family."""
 
-    def act(self, policy: Policy, where: Flags) -> None:
+    def _act(self, policy: Policy, where: Flags) -> None:
         policy.limit_contacts(self.max_contacts, where)
 
 
@@ -32,7 +32,7 @@ class ChangePayoff(Scheduled):
     factor: Amount
     """Multiplies the optimum in every state."""
 
-    def act(self, policy: Policy, where: Flags) -> None:
+    def _act(self, policy: Policy, where: Flags) -> None:
         policy.change_payoff(self.factor, where)
 
 
@@ -47,7 +47,7 @@ class Masks(Scheduled):
     catching: Share = 0.3
     """The share of a wearer's infections that it stops."""
 
-    def act(self, policy: Policy, where: Flags) -> None:
+    def _act(self, policy: Policy, where: Flags) -> None:
         policy._wear_masks(self.share, self.spreading, self.catching, where)
 
 
@@ -62,7 +62,7 @@ class CloseLayer(Scheduled):
     age_groups: AgeGroups = EVERY_AGE
     """Whose contacts. The `work` layer of `0-17` is the schools."""
 
-    def act(self, policy: Policy, where: Flags) -> None:
+    def _act(self, policy: Policy, where: Flags) -> None:
         policy.close_layer(self.layer, self.share, where, self.age_groups)
 
 
@@ -73,7 +73,7 @@ class RestrictTravel(Scheduled):
     factor: Share
     """The share of those contacts still made."""
 
-    def act(self, policy: Policy, where: Flags) -> None:
+    def _act(self, policy: Policy, where: Flags) -> None:
         policy.restrict_travel(self.factor, where)
 
 
@@ -85,7 +85,7 @@ class ImportCases(Scheduled):
     """Cases a day in all its counties together, rounded at random. Like `initial_infected`, they
     are not scaled."""
 
-    def act(self, policy: Policy, where: Flags) -> None:
+    def _act(self, policy: Policy, where: Flags) -> None:
         purpose = f"imports/{self.cases}/{self.counties}/{len(policy._imported)}"
         key = keyed.stream(policy._seed, purpose, policy.day)
         free = policy._health.state == SUSCEPTIBLE
@@ -111,9 +111,9 @@ class ScaleTransmission(Scheduled):
     period: Days = 365.25
     """The season's length in days."""
 
-    def act(self, policy: Policy, where: Flags) -> None:
+    def _act(self, policy: Policy, where: Flags) -> None:
         first_day = policy._society.scenario.start
         series = self.factor if isinstance(self.factor, tuple) else (self.factor,)
-        factor = series[min(policy.day - self.days(first_day).start, len(series) - 1)]
+        factor = series[min(policy.day - self._days(first_day).start, len(series) - 1)]
         phase = 2 * math.pi * (policy.day - day_number(self.peak, first_day)) / self.period
         policy.scale_transmission(factor * (1 + self.amplitude * math.cos(phase)), where)

@@ -41,7 +41,7 @@ class Trigger(Section):
             raise ValueError("has on above 1, but prevalence is a share")
         return self
 
-    def switch(self, was_on: Flags, where: Flags, counts: Floats, infectious: list[int]) -> Flags:
+    def _switch(self, was_on: Flags, where: Flags, counts: Floats, infectious: list[int]) -> Flags:
         cases, people = counts[:, infectious].sum(axis=1), counts.sum(axis=1)
         if self.measure == "beds":
             cases = counts[:, HOSPITALIZED] * _BEDS_PER
@@ -63,22 +63,22 @@ class Scheduled(Section):
     trigger: Trigger | None = None
     """A table of thresholds, which decide between `start` and `end` whether it holds."""
 
-    def days(self, first_day: datetime.date) -> range:
+    def _days(self, first_day: datetime.date) -> range:
         return day_range(self.start, self.end, first_day)
 
-    def apply(self, policy: Policy, counts: Floats) -> Flags:
+    def _apply(self, policy: Policy, counts: Floats) -> Flags:
         """Act if in force, and return where. `counts` are the morning's, by county and state."""
         where = policy._counties(self.counties)
-        where &= policy.day in self.days(policy._society.scenario.start)
+        where &= policy.day in self._days(policy._society.scenario.start)
         if self.trigger:
             was_on = policy.memory.get("on", np.zeros_like(where))
             infectious = list(policy._society.disease.days_in)
-            policy.memory["on"] = where = self.trigger.switch(was_on, where, counts, infectious)
+            policy.memory["on"] = where = self.trigger._switch(was_on, where, counts, infectious)
         if where.any():
-            self.act(policy, where)
+            self._act(policy, where)
         else:
             policy.memory.clear()
         return where
 
     @abstractmethod
-    def act(self, policy: Policy, where: Flags) -> None: ...
+    def _act(self, policy: Policy, where: Flags) -> None: ...

@@ -6,7 +6,8 @@ import numpy as np
 from pydantic import Field
 
 from ...layers import keyed
-from ...layers.kernels import Flags, Ints, distinct
+from ...layers.arrays import distinct
+from ...layers.kernels import Flags, Ints
 from ..day_view import read_only
 from ..fields import Section, Share, Whole
 from ..policy import Policy
@@ -41,7 +42,7 @@ class TestAndTrace(Scheduled):
     quarantine_days: Annotated[Whole, Field(ge=1, le=365)] = 10
     """How long contacts stay at home; under `seir` and `sir`, also the cases found."""
 
-    def act(self, policy: Policy, where: Flags) -> None:
+    def _act(self, policy: Policy, where: Flags) -> None:
         day, county = policy.day, policy._society.people.county
         orders = [
             [start, read_only(people[where[county[people]]])]

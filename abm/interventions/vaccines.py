@@ -34,7 +34,7 @@ class Vaccinate(Scheduled):
     half_life_days: Days | None = None
     """Days in which both protections halve. Without it, they last."""
 
-    def act(self, policy: Policy, where: Flags) -> None:
+    def _act(self, policy: Policy, where: Flags) -> None:
         society, earlier = policy._society, policy._vaccination
         people = society.people
         if earlier is None:

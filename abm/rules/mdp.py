@@ -3,7 +3,8 @@
 import numpy as np
 
 from ...layers import keyed
-from ...layers.kernels import Flags, Floats, Ints, Threads, flagged, kernel
+from ...layers.arrays import flagged
+from ...layers.kernels import Flags, Floats, Ints, Threads, kernel
 from ..bounds import UNSETTLED, Bounds
 from ..decision import Outlook, Problems, solve, stakes
 from ..states import INFECTIOUS, NO_CURVE, RECOVERED, SUSCEPTIBLE

@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...layers.arrays import ratio
 from ...layers.kernels import Floats
 from .solving import as_shares, integrate
 
@@ -71,8 +72,7 @@ class System:
 
     def _per_case(self, state: Floats) -> Floats:
         """New infections of each kind, for a unit of each compartment."""
-        met = self._pools @ state
-        exposed = state[self._sources] / np.where(met > 0, met, np.inf)
+        exposed = ratio(state[self._sources], self._pools @ state)
         return np.asarray(self._pressure * exposed[:, None])
 
     def _vector(self, values: Mapping[str, float]) -> Floats:

@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...layers.arrays import ratio
 from ...layers.kernels import Floats
 from .solving import as_shares, integrate
 
@@ -58,5 +59,4 @@ def run(state: Floats, rates: Rates, contacts: Sequence[float], days: int) -> Fl
 
 def infectious_share(path: Floats, contacts: Sequence[float]) -> Floats:
     """theta: the share of all contacts that the infectious make."""
-    total = path @ contacts
-    return np.asarray(contacts[1] * path[:, 1] / np.where(total > 0, total, np.inf))
+    return ratio(contacts[1] * path[:, 1], path @ contacts)

@@ -59,7 +59,7 @@ def _require_represented(scenario: Scenario) -> None:
     def refuse(setting: str, reason: str) -> InputError:
         return InputError(f"The mean-field twin cannot represent {setting}: {reason}.")
 
-    behavior, people = scenario.behavior, scenario.inputs.people
+    behavior, people = scenario.behavior, scenario._inputs.people
     if scenario.population.graph is not None:
         raise refuse("population.graph", "the baseline for a graph is degree-mean-field")
     if behavior.rule != "mdp" and behavior.awareness != "none":
@@ -85,7 +85,7 @@ def _require_represented(scenario: Scenario) -> None:
 
 def _solve(scenario: Scenario) -> tuple[Twin, pd.DataFrame]:
     _require_represented(scenario)
-    twin, codes = Twin(scenario), scenario.inputs.counties.codes
+    twin, codes = Twin(scenario), scenario._inputs.counties.codes
     days = [twin.run_day(day) for day in range(scenario.days)]
     counts, new_infections, mean_contacts = map(np.concatenate, zip(*days, strict=True))
     day = np.repeat(np.arange(scenario.days), len(codes))

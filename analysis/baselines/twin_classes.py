@@ -13,17 +13,18 @@ from ...abm.interventions.measures import Masks
 from ...abm.scenario import Scenario, county_sizes
 from ...abm.states import EXITS, INFECTIOUS, RECOVERED, SUSCEPTIBLE, UNDIAGNOSED
 from ...abm.utility import Curves, Profiles
+from ...layers.arrays import ratio
 from ...layers.counties import ADULT, AGE_GROUPS
 from ...layers.kernels import Floats, Ints
-from ...layers.population import _GROUP_EDGES, HIGH_CURVATURE, LOW_CURVATURE, Population
+from ...layers.population import GROUP_EDGES, HIGH_CURVATURE, LOW_CURVATURE, Population
 
 AGES = len(AGE_GROUPS)
 
 
 class Classes:
     def __init__(self, scenario: Scenario) -> None:
-        counties, self.county_sizes = scenario.inputs.counties, county_sizes(scenario)
-        traits, size = _listed(scenario) if scenario.inputs.people else _expected(scenario)
+        counties, self.county_sizes = scenario._inputs.counties, county_sizes(scenario)
+        traits, size = _listed(scenario) if scenario._inputs.people else _expected(scenario)
         shares = [each.share for each in scenario.interventions if isinstance(each, Masks)]
         edges = np.unique([0.0, 1.0, *shares])
         county, optimal, exponent = np.repeat(traits, len(edges) - 1, axis=0).T
@@ -32,7 +33,7 @@ class Classes:
         self.size: Floats = (size[:, :, None] * np.diff(edges)).reshape(AGES, -1)
         self._cells = (self.county * AGES + np.arange(AGES)[:, None]).ravel()
 
-        age, factors = np.tile(np.arange(AGES, dtype=np.uint8), len(county)), scenario.inputs
+        age = np.tile(np.arange(AGES, dtype=np.uint8), len(county))
         curves = Curves(
             np.repeat(self.county, AGES),
             age,
@@ -42,7 +43,7 @@ class Classes:
             np.array(scenario.behavior.illness_cost)[age],
             counties.contact_range,
             counties.contact_range,
-            np.column_stack([np.ones(len(counties)), factors.optimum_factors]),
+            np.column_stack([np.ones(len(counties)), scenario._inputs.optimum_factors]),
         )
         self.profiles = Profiles(curves, np.arange(len(age), dtype=np.int32))
 
@@ -63,19 +64,14 @@ def by_curve(table: Ints) -> Floats:
     return np.ascontiguousarray(table.reshape(-1, AGES, table.shape[1]).T, np.float64)
 
 
-def ratio(part: Floats, whole: Floats | Ints) -> Floats:
-    """0 where the whole is."""
-    return np.asarray(part / np.where(whole > 0, whole, np.inf))
-
-
 def _expected(scenario: Scenario) -> tuple[Floats, Floats]:
     """The county, optimum and curvature of each class, and the sizes that the draws average to."""
-    counties, sizes = scenario.inputs.counties, county_sizes(scenario)
+    counties, sizes = scenario._inputs.counties, county_sizes(scenario)
     traits, people = [], []
     for county in np.flatnonzero(sizes).tolist():
         fewest, most = counties.contact_range[county].tolist()
         cuts = (np.arange(fewest, most + 2) - 0.5 - fewest) / max(most - fewest, 1e-9)
-        below = ((cuts[:, None] - _GROUP_EDGES[:-1]) / np.diff(_GROUP_EDGES)).clip(0, 1)
+        below = ((cuts[:, None] - GROUP_EDGES[:-1]) / np.diff(GROUP_EDGES)).clip(0, 1)
         groups = np.diff([0, *np.cumsum(counties.contact_shares[county])[:2].clip(max=1), 1])
         chance = np.diff(below, axis=0) * groups  # by optimum and contact group
         ages, high = counties.age_shares[county].copy(), counties.high_curvature[county]
@@ -92,7 +88,7 @@ def _expected(scenario: Scenario) -> tuple[Floats, Floats]:
 
 def _listed(scenario: Scenario) -> tuple[Floats, Floats]:
     """The classes of a table of people. Columns that it lacks are drawn, as in the first run."""
-    inputs = scenario.inputs
+    inputs = scenario._inputs
     people = Population(inputs.counties, county_sizes(scenario), scenario.seed, inputs.people)
     columns = ("county", "optimal", "curvature", "age_group")
     counts = pd.DataFrame({name: getattr(people, name) for name in columns}).value_counts()
@@ -110,10 +106,10 @@ class Cohorts:
             for state in disease.names
             for table in [disease.stays.get(state, np.zeros((AGES, 1)))]
         }
-        if scenario.inputs.initial_counts is None:
+        if scenario._inputs.initial_counts is None:
             self._start_from_cases(scenario, classes)
         else:
-            self._start_from_counts(scenario, classes, scenario.inputs.initial_counts)
+            self._start_from_counts(scenario, classes, scenario._inputs.initial_counts)
         self.never_infected: Floats = self._people[SUSCEPTIBLE][:, 0].copy()
 
     def counts(self) -> dict[int, Floats]:
@@ -144,7 +140,7 @@ class Cohorts:
     def _start_from_cases(self, scenario: Scenario, classes: Classes) -> None:
         first, sizes = scenario.disease.initial_infected or 0, classes.county_sizes
         if isinstance(first, dict):
-            named = zip(scenario.inputs.counties.codes, sizes.tolist(), strict=True)
+            named = zip(scenario._inputs.counties.codes, sizes.tolist(), strict=True)
             counts = [seeding.case_count(first.get(code, 0), size) for code, size in named]
             share = ratio(np.array(counts, np.float64), sizes)
         else:
@@ -157,8 +153,8 @@ class Cohorts:
 
     def _start_from_counts(self, scenario: Scenario, classes: Classes, counts: Floats) -> None:
         """The mean of `seeding.from_counts`: each state in turn draws from those left."""
-        wanted = counts * ratio(classes.county_sizes, scenario.inputs.counties.population)[:, None]
-        likelihood, free = seeding._likelihood_by_age(self._disease), classes.size.copy()
+        wanted = counts * ratio(classes.county_sizes, scenario._inputs.counties.population)[:, None]
+        likelihood, free = seeding.likelihood_by_age(self._disease), classes.size.copy()
         for state in sorted(self._people.keys() - {SUSCEPTIBLE}, reverse=True):
             weight = likelihood[state].clip(min=1e-12)
             share = _drawn_share(classes.by_age(free), weight, wanted[:, state])

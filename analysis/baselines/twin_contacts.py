@@ -9,10 +9,11 @@ from ...abm.reproduction import reference_society
 from ...abm.scenario import Scenario
 from ...abm.states import SUSCEPTIBLE
 from ...layers.affinity import balance
+from ...layers.arrays import ratio
 from ...layers.counties import CHILD
 from ...layers.kernels import Floats, Threads
 from ...layers.network import FAMILY, INTERCOUNTY, WORK, Wiring
-from .twin_classes import AGES, Classes, ratio
+from .twin_classes import AGES, Classes
 
 _AT_SCHOOL = np.arange(AGES) == CHILD
 _CAN_MEET = {
@@ -31,7 +32,7 @@ class WellMixed:
         parts = {WORK: at_work, INTERCOUNTY: 1 - at_work}
         self.parts = {name: part for name, part in parts.items() if name in self.weights}
         self._people = classes.by_age(classes.size)
-        self._affinity, self._balanced = scenario.inputs.affinity, np.zeros(len(at_work))
+        self._affinity, self._balanced = scenario._inputs.affinity, np.zeros(len(at_work))
         self._home = np.repeat(np.arange(len(at_work)), np.diff(self._affinity.indptr))
 
     def exposure(
@@ -88,7 +89,7 @@ class WellMixed:
 def _usual_contacts(scenario: Scenario) -> tuple[Floats, Floats]:
     """By county: family contacts, and the part of the optima met at work, in the real layers."""
     if not (scenario.layers.family.enabled or scenario.layers.work.enabled):
-        nothing = np.zeros(len(scenario.inputs.counties))
+        nothing = np.zeros(len(scenario._inputs.counties))
         return nothing, nothing
     society = reference_society(scenario, Threads(1))
     people, network, profiles = society.people, society.network, society.profiles

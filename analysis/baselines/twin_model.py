@@ -10,7 +10,7 @@ from typing import Any, NamedTuple, cast
 
 import numpy as np
 
-from ...abm.awareness import local_weight
+from ...abm.awareness import local_weight, public_states
 from ...abm.decision import Outlook, Problems, solve
 from ...abm.interventions.measures import ImportCases, ScaleTransmission
 from ...abm.interventions.timing import Scheduled
@@ -19,11 +19,12 @@ from ...abm.policy import Policy
 from ...abm.projection import project
 from ...abm.scenario import Scenario
 from ...abm.society import disease_of
-from ...abm.states import CURVES, INFECTIOUS, NO_CURVE, RECOVERED, SUSCEPTIBLE, UNDIAGNOSED
+from ...abm.states import CURVES, INFECTIOUS, NO_CURVE, RECOVERED, SUSCEPTIBLE
+from ...layers.arrays import ratio
 from ...layers.errors import InputError
 from ...layers.kernels import Flags, Floats, Threads
 from ...layers.network import FAMILY, WORK
-from .twin_classes import Classes, Cohorts, by_curve, ratio
+from .twin_classes import Classes, Cohorts, by_curve
 from .twin_contacts import WellMixed
 
 ByState = dict[int, Floats]
@@ -62,7 +63,7 @@ class Twin:
         people = self.cohorts.counts()
         counts = self._totals(people)
         policy, imports = self._intervene(day, counts)
-        self._news.append((_public(counts), self._habits))
+        self._news.append((public_states(counts), self._habits))
         choice = self._decide(policy)
         contacts = {state: people[state] * choice[state] for state in people}
         made = self.classes.by_age(np.sum(list(contacts.values()), axis=0))
@@ -70,8 +71,8 @@ class Twin:
         chances[SUSCEPTIBLE] += (1 - chances[SUSCEPTIBLE]) * self._imported(imports, counts)
         infected = self.cohorts.advance(chances)
 
-        chosen, public = self._totals(contacts), _public(counts)
-        self._habits = np.where(public > 0, ratio(_public(chosen), public), self._mean_peak)
+        chosen, public = self._totals(contacts), public_states(counts)
+        self._habits = np.where(public > 0, ratio(public_states(chosen), public), self._mean_peak)
         self._weight = self._layers.mean_weight(made, policy, self._weight)
         well = counts[:, SUSCEPTIBLE]
         mean_contacts = np.where(well > 0, ratio(chosen[:, SUSCEPTIBLE], well), np.nan)
@@ -89,7 +90,7 @@ class Twin:
 
     def _policy(self, day: int) -> Policy:
         """The measures that only set conditions ask nothing about single people."""
-        codes = self._scenario.inputs.counties.codes
+        codes = self._scenario._inputs.counties.codes
         numbers = {code: number for number, code in enumerate(codes)}
         society = SimpleNamespace(
             scenario=self._scenario, disease=self.disease, county_numbers=numbers
@@ -102,9 +103,9 @@ class Twin:
             if isinstance(each, ImportCases):  # it picks people, so only its timing is borrowed
                 timing = {key: getattr(each, key) for key in Scheduled.model_fields}
                 idle = ScaleTransmission(kind="scale_transmission", **timing)
-                imports.append((each.cases, idle.apply(policy, counts)))
+                imports.append((each.cases, idle._apply(policy, counts)))
             else:
-                each.apply(policy, counts)
+                each._apply(policy, counts)
         return policy, imports
 
     def _imported(self, imports: Imports, counts: Floats) -> Floats:
@@ -192,9 +193,3 @@ class Twin:
                 "transmit with a chance above 1."
             )
         return r0 / growth
-
-
-def _public(by_state: Floats) -> Floats:
-    pooled = by_state[:, :CURVES].copy()
-    pooled[:, INFECTIOUS] += by_state[:, UNDIAGNOSED : UNDIAGNOSED + 1].sum(axis=1)
-    return pooled

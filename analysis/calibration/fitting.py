@@ -126,10 +126,8 @@ class _Fitting:
             for end in (0, 1):  # whatever would stop a trial, before the first
                 self._plan([{key: ends[end] for key, ends in request.fit.items()}], [base.seed], 1)
         self._finalists = min(_FINALISTS, request.trials)
-        self._done, self._total = (
-            0,
-            request.runs * (request.trials + self._finalists * _FINAL_RUNS_FACTOR),
-        )
+        self._done = 0
+        self._total = request.runs * (request.trials + self._finalists * _FINAL_RUNS_FACTOR)
 
     def complete(
         self, tried: list[tuple[Values, float]], folder: ResultsFolder | None
@@ -156,7 +154,7 @@ class _Fitting:
         )
         scenario = with_values(self._base, best)
         _note_few_first_cases(scenario)
-        calibration = Calibration.of(scenario, self._free, tried, best, target, verdict)
+        calibration = Calibration._of(scenario, self._free, tried, best, target, verdict)
         if folder:
             calibration._write(folder)
             folder.update(finished=True)

@@ -60,7 +60,7 @@ class Target:
                 f"Nothing was observed between the scenario's start, {scenario.start}, and "
                 f"{until or 'its end'}."
             )
-        self._codes = list(scenario.inputs.counties.codes)
+        self._codes = list(scenario._inputs.counties.codes)
         self._place = pd.Index(self._codes).get_indexer(
             pd.Index(rows.county.fillna(""))
         )  # -1 is the total
@@ -81,7 +81,7 @@ class Target:
             observed=weeks.observed,
         )
         self.real_per_simulated = float(
-            scenario.inputs.counties.population.sum() / population_size(scenario)
+            scenario._inputs.counties.population.sum() / population_size(scenario)
         )
 
     def simulated(self, daily: pd.DataFrame) -> Floats:

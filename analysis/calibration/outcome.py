@@ -50,7 +50,7 @@ class Calibration:
         return dict(zip(self.settings.setting, self.settings.best, strict=True))
 
     @classmethod
-    def of(
+    def _of(
         cls,
         scenario: Scenario,
         free: dict[str, Setting],

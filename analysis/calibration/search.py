@@ -51,7 +51,7 @@ def free_settings(scenario: Scenario, fit: Mapping[str, Sequence[float]]) -> dic
 def with_values(scenario: Scenario, values: Values) -> Scenario:
     """First cases and imports are given as real people, and are scaled like the rest."""
     scenario = load_scenario(scenario, values)
-    counties = scenario.inputs.counties
+    counties = scenario._inputs.counties
     scale, changes = float(county_sizes(scenario).sum() / counties.population.sum()), {}
     if scale == 1:
         return scenario

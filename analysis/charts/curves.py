@@ -111,10 +111,8 @@ def epidemic_curve(results: Results) -> Spec:
             series=sums.variant, value=sums[INFECTIOUS].sum(axis=1) / sums.population
         )
 
-    y, meaning = (
-        number("value", "Share of people", "~%"),
-        _series(results, palette.STATES["infectious"]),
-    )
+    y = number("value", "Share of people", "~%")
+    meaning = _series(results, palette.STATES["infectious"])
     layers, twin = _with_bands(results, prevalence("daily"), y, meaning), ""
     if "twin" in results._tables:
         encoding = {"x": dates(), "y": y, "color": _colour(meaning)}
@@ -205,10 +203,8 @@ def contacts_against_prevalence(results: Results, run: int = 0, variant: str | N
         f"{name} curvature": (f"mean_contacts_{name}", f"susceptible_{name}")
         for name in palette.CURVATURES
     }
-    meaning, label = (
-        dict(zip(measures, palette.CURVATURES.values(), strict=True)),
-        "Contacts chosen a day",
-    )
+    meaning = dict(zip(measures, palette.CURVATURES.values(), strict=True))
+    label = "Contacts chosen a day"
     if chosen.scenario.behavior.rule == "activity":
         measures, label = {"everyone": ("mean_activity", "susceptible")}, "Activity (1 is normal)"
         meaning = {"everyone": palette.STATES["susceptible"]}

@@ -6,8 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from epichoice.layers import keyed
+from epichoice.layers.arrays import flagged
 from epichoice.layers.graphs import Graph, GraphContacts
-from epichoice.layers.kernels import Threads, flagged
+from epichoice.layers.kernels import Threads
 
 
 @given(st.integers(0, 200), st.integers(1, 3), st.sampled_from([0.1, 1e3, 1e5, 1e7]))

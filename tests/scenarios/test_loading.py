@@ -22,12 +22,12 @@ def test_every_key_has_a_default():
     ],
 )
 def test_built_in_counties_hold_the_census_estimates(counties, count, people):
-    found = ec.load_scenario("maryland", {"population.counties": counties}).inputs.counties
+    found = ec.load_scenario("maryland", {"population.counties": counties})._inputs.counties
     assert (len(found), found.population.sum()) == (count, people)
 
 
 def test_built_in_counties_have_their_names_and_centres():
-    found = ec.load_scenario({"population": {"counties": "us:35013,11001"}}).inputs.counties
+    found = ec.load_scenario({"population": {"counties": "us:35013,11001"}})._inputs.counties
     assert found.names == ("District of Columbia", "Doña Ana County")
     assert found.centres[0] == pytest.approx([38.904, -77.017], abs=0.02)
 
@@ -55,9 +55,9 @@ def test_paths_are_relative_to_the_file_and_in_overrides_to_the_working_director
     write("study/c.csv", "county,population\n007,10\n")
     write("c.csv", "county,population\n008,10\n")
     file = write("study/s.toml", "[population]\ncounties = 'c.csv'\n")
-    assert ec.load_scenario(file).inputs.counties.codes == ("007",)
-    assert ec.load_scenario(ec.load_scenario(file), {"days": 2}).inputs.counties.codes == ("007",)
-    assert ec.load_scenario(file, {"population.counties": "c.csv"}).inputs.counties.codes == (
+    assert ec.load_scenario(file)._inputs.counties.codes == ("007",)
+    assert ec.load_scenario(ec.load_scenario(file), {"days": 2})._inputs.counties.codes == ("007",)
+    assert ec.load_scenario(file, {"population.counties": "c.csv"})._inputs.counties.codes == (
         "008",
     )
 

@@ -20,7 +20,7 @@ def test_two_national_tables_give_the_same_maryland():
         for name in ("SVI2018_US_COUNTY.csv", "counties_acs2018.csv")
     )
     ages = []
-    for counties in (published.inputs.counties, tidy.inputs.counties):
+    for counties in (published._inputs.counties, tidy._inputs.counties):
         assert (len(counties), counties.population.sum()) == (24, 6_003_435)
         assert (counties.population / counties.family_size).sum() == pytest.approx(2_192_518)
         ages.append(pd.DataFrame(counties.age_shares, counties.codes).sort_index())
@@ -29,12 +29,12 @@ def test_two_national_tables_give_the_same_maryland():
 
 def test_the_census_estimates_commuting_and_neighbours():
     keys = {"population.counties": DATA / "us/co-est2019-alldata.csv"}
-    inputs = toy({**keys, "population.mobility": DATA / "us/commuting_acs2015.csv.gz"}).inputs
+    inputs = toy({**keys, "population.mobility": DATA / "us/commuting_acs2015.csv.gz"})._inputs
     counties = inputs.counties
     assert (len(counties), counties.population.sum()) == (3142, 328_239_523)
     assert counties.names[counties.codes.index("35013")] == "Doña Ana County"
     assert "a list of 135,760 pairs" in inputs.readings["population.mobility"]
-    inputs = toy({**keys, "population.mobility": DATA / "us/county_adjacency.txt"}).inputs
+    inputs = toy({**keys, "population.mobility": DATA / "us/county_adjacency.txt"})._inputs
     neighbours = {counties.codes[at] for at in inputs.affinity[[0]].indices}
     assert neighbours == {"01001", "01021", "01047", "01051", "01085", "01101"}
 
@@ -61,7 +61,7 @@ def test_the_costa_rican_example_runs():
     names["disease.transitions"] = "prob.xls"
     keys = {key: DATA / "epimec" / name for key, name in names.items()}
     scenario = toy({**keys, "disease.model": "covid", "population.scale": 0.01}, days=40)
-    inputs = scenario.inputs
+    inputs = scenario._inputs
     assert inputs.counties.population.sum() == 1_000_000
     assert sorted(inputs.affinity[[0]].indices) == [0, 1, 3, 5, 7, 8, 9, 10, 12]
     assert inputs.stays[INFECTIOUS][:, 4, 1] == pytest.approx([0.022, 0.047, 0.371])
@@ -70,5 +70,5 @@ def test_the_costa_rican_example_runs():
 
 
 def test_the_office_contacts():
-    inputs = toy({"population.graph": DATA / "networks/workplace_InVS15_tij.dat.gz"}).inputs
+    inputs = toy({"population.graph": DATA / "networks/workplace_InVS15_tij.dat.gz"})._inputs
     assert (len(inputs.labels), len(inputs.graphs["graph"].edges)) == (217, 4274)

@@ -93,7 +93,7 @@ MESSY = {
 
 @pytest.mark.parametrize("form", MESSY)
 def test_a_messy_county_table_gives_exactly_the_clean_one(load, form):
-    clean, messy = (load("counties", each).inputs.counties for each in (CLEAN, MESSY[form]))
+    clean, messy = (load("counties", each)._inputs.counties for each in (CLEAN, MESSY[form]))
     assert clean.codes == ("01001", "35013")
     assert clean.age_shares[0] == pytest.approx([0.242, 0.612, 0.146])
     np.testing.assert_equal(vars(messy), vars(clean))
@@ -140,7 +140,7 @@ def test_numbers_come_back_exactly_however_they_are_grouped(hundredths, marks):
 def test_a_doubt_names_the_key_that_settles_it(load, content, message, settings, population):
     with pytest.raises(ec.InputError, match=message):
         load("counties", content)
-    assert load("counties", content, **settings).inputs.counties.population.tolist() == population
+    assert load("counties", content, **settings)._inputs.counties.population.tolist() == population
 
 
 @pytest.mark.parametrize(
@@ -167,7 +167,7 @@ def test_a_broken_table_is_never_read_as_another(load, content, message):
 def test_one_state_is_picked_by_its_codes_and_gets_centres_and_outlines(load):
     table = "fips,population\n1001,55869\n24001,70416\n24003,579234\n"
     scenario = load("counties", table, where={"state": "Maryland"})
-    assert scenario.inputs.counties.centres[0] == pytest.approx([39.62, -78.70], abs=0.02)
+    assert scenario._inputs.counties.centres[0] == pytest.approx([39.62, -78.70], abs=0.02)
     assert list(outlines_of(scenario)) == ["24001", "24003"]
     with pytest.raises(ec.InputError, match=r"where\.state: no row of t\.csv has 'VA'"):
         load("counties", table, where={"state": "VA"})
@@ -177,8 +177,8 @@ def test_another_countrys_codes_are_not_taken_for_us_counties(load):
     scenario = load(
         "counties", "county,name,population\n1001,Flensburg,90164\n1003,Lübeck,116530\n"
     )
-    assert (scenario.inputs.counties.codes, outlines_of(scenario)) == (("01001", "01003"), {})
-    assert np.isnan(scenario.inputs.counties.centres).all()
+    assert (scenario._inputs.counties.codes, outlines_of(scenario)) == (("01001", "01003"), {})
+    assert np.isnan(scenario._inputs.counties.centres).all()
 
 
 def test_outlines_are_matched_by_a_property_and_must_be_in_degrees(load):
@@ -205,7 +205,7 @@ def test_outlines_are_matched_by_a_property_and_must_be_in_degrees(load):
 )
 def test_every_form_of_mobility_gives_the_flows_of_the_list(load, content):
     clean = "home,work,workers\nA,A,1200\nA,B,85\nB,B,500\nC,A,900\nD,C,14\n"
-    expected, found = (load("mobility", each).inputs.affinity for each in (clean, content))
+    expected, found = (load("mobility", each)._inputs.affinity for each in (clean, content))
     np.testing.assert_array_equal(found.toarray(), expected.toarray())
 
 
@@ -217,7 +217,7 @@ def test_flows_under_an_unknown_name_are_not_taken_for_links(load):
 def test_namesakes_are_told_apart_by_their_state(load):
     counties = {"population.counties": "us:24005,24031,24510,51121"}
     rows = 'county\n"Montgomery County, VA"\nBaltimore City\nBaltimore\n"Montgomery, Maryland"\n'
-    assert load("people", rows, counties).inputs.people.county.tolist() == [3, 2, 0, 1]
+    assert load("people", rows, counties)._inputs.people.county.tolist() == [3, 2, 0, 1]
     with pytest.raises(
         ec.InputError, match="row 2: county must tell the scenario's counties apart"
     ):
@@ -230,7 +230,7 @@ def test_namesakes_are_told_apart_by_their_state(load):
 def test_people_are_read_under_the_names_of_the_thesis(load, ages):
     rows = "B;7;{};2,5;HIGH\nA;1;{};9;0,5\nB;7.0;{};4;low\n".format(*ages)
     header = "IDtoCounty;IDtoFamily;IDtoAge;IDtoOptimal;IDtoCurvature\n"
-    people = load("people", header + rows).inputs.people
+    people = load("people", header + rows)._inputs.people
     expected = [[1, 0, 1], [0, 1, 0], [2, 0, 1], [2.5, 9, 4], [0.75, 0.5, 0.25]]
     assert [column.tolist() for column in vars(people).values()] == expected
 
@@ -247,7 +247,7 @@ def test_people_are_read_under_the_names_of_the_thesis(load, ages):
     ],
 )
 def test_an_edge_list_needs_no_particular_header(load, content):
-    inputs = load("graph", content).inputs
+    inputs = load("graph", content)._inputs
     assert inputs.labels.tolist() == [1, 2, 3]
     assert inputs.graphs["graph"].edges.tolist() == [[0, 1], [0, 2], [1, 2]]
 
@@ -255,15 +255,15 @@ def test_an_edge_list_needs_no_particular_header(load, content):
 def test_a_first_row_that_could_be_a_header_or_an_edge_is_not_guessed(load):
     with pytest.raises(ec.InputError, match=r"reading\.graph\.header"):
         load("graph", "ann,bo\ncy,di\n")
-    assert len(load("graph", "ann,bo\ncy,di\n", header=0).inputs.labels) == 4
-    assert len(load("graph", "ann,bo\ncy,di\n", header=1).inputs.labels) == 2
+    assert len(load("graph", "ann,bo\ncy,di\n", header=0)._inputs.labels) == 4
+    assert len(load("graph", "ann,bo\ncy,di\n", header=1)._inputs.labels) == 2
 
 
 def test_a_sheet_for_each_state_is_the_same_as_a_column_of_states(write):
     header = ["Days", "E", "I", "R"]
     sheets = {"Exposed": [header, [0, 1, 0, 0], [2, 0.5, 0.5, 0]]}
     sheets |= {f"I{age}": [header, [0, 0, 1 - age / 8, age / 8]] for age in (1, 2, 3)}
-    stays = toy({"disease.transitions": write("t.xlsx", workbook(**sheets))}).inputs.stays
+    stays = toy({"disease.transitions": write("t.xlsx", workbook(**sheets))})._inputs.stays
     assert stays[1][0, :, 0].tolist() == [0, 0, 0.5]
     assert stays[2][:, 0, 0].tolist() == [0.125, 0.25, 0.375]
 
@@ -319,7 +319,7 @@ def test_a_scenario_from_windows_is_read_with_its_typed_date(write, encoding, da
     text = f"name = 'Doña'\r\nstart = '{date}'\r\npopulation.counties = 'data\\c.csv'\r\n"
     scenario = ec.load_scenario(write("s.toml", text.encode(encoding)))
     assert (scenario.name, scenario.start) == ("Doña", datetime.date(2020, 3, 15))
-    assert scenario.inputs.counties.population.tolist() == [70]
+    assert scenario._inputs.counties.population.tolist() == [70]
 
 
 def test_a_scenarios_date_is_not_guessed():

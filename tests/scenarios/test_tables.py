@@ -26,7 +26,7 @@ def load(write, key, text):
     ],
 )
 def test_a_table_reads_alike_however_it_was_saved(write, content):
-    counties = load(write, "counties", content).inputs.counties
+    counties = load(write, "counties", content)._inputs.counties
     assert (counties.codes, counties.names) == (("01", "02"), ("Doña Ana", "B"))
     assert counties.population.tolist() == [100, 300]
 
@@ -75,7 +75,7 @@ def test_an_unused_column_draws_a_note(write):
 def test_missing_home_flows_are_filled_and_outside_rows_are_noted(write):
     scenario = load(write, "mobility", "home,work,workers\nA,B,80\nB,B,500\nC,A,900\nA,Z,5\n")
     sizes = np.array([2400, 1400, 800, 400])
-    home = scenario.inputs.affinity.diagonal() * sizes**2 / 2
+    home = scenario._inputs.affinity.diagonal() * sizes**2 / 2
     assert home == pytest.approx([0.45 * 2400 - 80, 500, 0.045 * 800, 0.45 * 400])
     left_out, filled, alone = scenario.notes
     assert "left out 1 of 4 rows" in left_out
