@@ -9,6 +9,7 @@ county's range [lo, hi].
 """
 
 import functools
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -138,7 +139,11 @@ def utility(curves: Curves, profile: int, curve: int, contacts: float) -> float:
     fewest, most = curves.contact_range[county, 0], curves.contact_range[county, 1]
     lift = max(0.0, most * (most - 2 * optimal), fewest * (fewest - 2 * optimal))
     base = contacts * (2 * curves.factors[county, curve] * optimal - contacts) + lift
-    return float(max(0.0, base) ** curves.exponent[profile])
+    base, exponent = max(0.0, base), curves.exponent[profile]
+    if abs(exponent - 0.5) == 0.25:  # for the standard two, roots are faster than a power
+        root = math.sqrt(base)
+        return math.sqrt(root) * (root if exponent > 0.5 else 1.0)
+    return float(base**exponent)
 
 
 @kernel
