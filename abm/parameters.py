@@ -334,7 +334,7 @@ class Parameters(Section):
     format: Literal[1] = 1
     """The version of the scenario format."""
     name: str = "Unnamed scenario"
-    """A title for the results."""
+    """A title for the results. A file without one goes by its own name."""
     start: Date = datetime.date(2020, 3, 1)
     """The date of day 0."""
     days: Annotated[Whole, Field(ge=1, le=36_500)] = 180

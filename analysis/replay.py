@@ -64,5 +64,6 @@ def require_match(run: Run, daily: pd.DataFrame, infections: pd.DataFrame) -> No
             ):
                 raise InputError(
                     f"The replay differs from the stored results (in {column}), so it cannot speak "
-                    "for them. They may come from another release, or have been edited."
+                    "for them. A class of your own may depend on something that has changed, or "
+                    "the results may come from another release or have been edited."
                 )

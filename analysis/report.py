@@ -74,7 +74,7 @@ def _findings(page: Page, results: Results) -> None:
         if "variant" in summary:
             means = values[name].groupby(summary.variant).mean()
             figure = f"{shown(means.min())} to {shown(means.max())}"
-            remark = f"lowest: {means.idxmin()}; highest: {means.idxmax()}"
+            remark = f"from variant {means.idxmin()} to {means.idxmax()}"
         figures.append((OUTCOMES[name].label, figure, remark))
     page.figures(figures)
     if not summary.infected.any():

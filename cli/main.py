@@ -100,7 +100,7 @@ def init(
         raise InputError(f"{file} exists already, and is left alone. Name another file.") from None
     except OSError as error:
         raise InputError(f"Cannot write {file}: {error.strerror}.") from None
-    print(f"Wrote {file}. Edit it, then: epichoice run {file} --out results")
+    print(f"Wrote {file}. Edit it, then: epichoice run {file} --out results/{file.stem}")
 
 
 @app.command()

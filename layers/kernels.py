@@ -55,7 +55,9 @@ class _Announcer(event.Listener):  # type: ignore[misc]
         module = compiling.data["dispatcher"].py_func.__module__ or ""
         if not self.announced and module.startswith(__name__.partition(".")[0]):
             self.announced = True
-            notify("Compiling for this machine, which is done once and takes about half a minute.")
+            notify(
+                "Compiling for this machine: once for each feature used, in up to half a minute."
+            )
 
     def on_end(self, _: object) -> None:
         pass

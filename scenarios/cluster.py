@@ -24,7 +24,9 @@ def connected(scheduler: Any) -> Iterator[Any]:
     try:
         import distributed
     except ImportError:
-        raise InputError('A cluster needs Dask: pip install "epichoice[cluster]".') from None
+        raise InputError(
+            'A cluster needs Dask. In a clone of epichoice: pip install ".[cluster]"'
+        ) from None
     with contextlib.ExitStack() as stack:
         client = scheduler
         if not isinstance(scheduler, distributed.Client):

@@ -30,7 +30,7 @@ from .plan import Plan, Variant, seeds_of_runs
 Named = list[tuple[str | None, Scenario, dict[str, Any]]]  # with the keys that were varied
 
 # For a row of a trace. On disk the files of a long run stand twice while they are joined.
-_BYTES_ON_DISK, _BYTES_IN_MEMORY = 8, 40
+BYTES_ON_DISK, _BYTES_IN_MEMORY = 8, 40
 
 
 def grid(scenarios: Mapping[str, Scenario], vary: Mapping[str, Sequence[Any]]) -> Named:
@@ -134,7 +134,7 @@ def stored_plan(folder: ResultsFolder, own: OwnCode) -> Plan:
 
 
 def require_room_for_traces(plan: Plan, folder: ResultsFolder | None) -> None:
-    by_variant = [_trace_rows(variant.scenario) for variant in plan.variants]
+    by_variant = [trace_rows(variant.scenario) for variant in plan.variants]
     rows = sum(
         by_variant[job.variant]
         for job in plan.jobs
@@ -143,7 +143,7 @@ def require_room_for_traces(plan: Plan, folder: ResultsFolder | None) -> None:
     needed, free, where = rows * _BYTES_IN_MEMORY, bytes_available(), "of memory"
     if folder:
         existing = next(path for path in (folder.path, *folder.path.parents) if path.exists())
-        needed, free, where = rows * _BYTES_ON_DISK, shutil.disk_usage(existing).free, "on the disk"
+        needed, free, where = rows * BYTES_ON_DISK, shutil.disk_usage(existing).free, "on the disk"
     if needed > free:
         raise InputError(
             f"The trace would have about {rows:,.0f} rows, and need {needed / 1e9:,.2f} GB "
@@ -152,7 +152,7 @@ def require_room_for_traces(plan: Plan, folder: ResultsFolder | None) -> None:
         )
 
 
-def _trace_rows(scenario: Scenario) -> float:
+def trace_rows(scenario: Scenario) -> float:
     counties, graph = scenario._inputs.counties, scenario.population.graph
     contacts = float(counties.contact_range.mean() + counties.family_size.mean())
     if isinstance(graph, DrawnGraph):

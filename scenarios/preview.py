@@ -1,6 +1,7 @@
 """What a scenario would run, found without running it."""
 
 import datetime
+import shutil
 
 from ..abm.checks import require_runnable
 from ..abm.memory import bytes_needed
@@ -8,6 +9,8 @@ from ..abm.reproduction import transmission_of
 from ..abm.scenario import Scenario, population_size
 from ..layers.kernels import Threads
 from .inputs import OUTLINES
+from .outcomes import is_detailed
+from .planning import BYTES_ON_DISK, trace_rows
 
 
 def preview(scenario: Scenario, threads: int | None) -> list[tuple[str, str]]:
@@ -27,7 +30,18 @@ def preview(scenario: Scenario, threads: int | None) -> list[tuple[str, str]]:
         ("Behaviour", f"rule {behavior.rule}, awareness {behavior.awareness}"),
         ("Interventions", ", ".join(each.kind for each in scenario.interventions) or "none"),
         ("Memory", f"about {bytes_needed(scenario) / 1e9:.1f} GB"),
+        ("Trace", _trace_size(scenario)),
     ]
+
+
+def _trace_size(scenario: Scenario) -> str:
+    rows, free = trace_rows(scenario), shutil.disk_usage(".").free
+    if rows == 0 or not is_detailed(scenario, 0):
+        return "none"
+    size = f"about {rows:,.0f} rows, and {rows * BYTES_ON_DISK / 1e6:,.0f} MB on the disk"
+    if rows * BYTES_ON_DISK > free:
+        return f"{size}. This disk has {free / 1e6:,.0f} MB free, so a run needs --out on another"
+    return size
 
 
 def readings(scenario: Scenario) -> dict[str, tuple[str, ...]]:

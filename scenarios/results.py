@@ -41,6 +41,7 @@ class Results:
     summary = _table("summary", "A row for each run.")
     daily = _table("daily", "A row for each run, day and county.")
     daily_by_age = _table("daily_by_age", "A row for each run, day, county and age group.")
+    losses = _table("losses", "A row for each run, county, curvature and contact group.")
     counties = _table("counties", "A row for each county.")
     interventions = _table("interventions", "When each intervention held in each county.")
     agents = _table("agents", "A row for each person.")

@@ -81,7 +81,9 @@ def require_optuna() -> Any:
     try:
         import optuna
     except ImportError:
-        raise InputError('Fitting needs Optuna: pip install "epichoice[calibrate]".') from None
+        raise InputError(
+            'Fitting needs Optuna. In a clone of epichoice: pip install ".[calibrate]"'
+        ) from None
     return optuna
 
 

@@ -4,6 +4,7 @@ They are built as Vega-Lite dicts, so that a report needs no time to import and 
 """
 
 import functools
+import inspect
 from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, Any, Generic, ParamSpec
 
@@ -30,6 +31,7 @@ class Chart(Generic[_Arguments]):
     def __init__(self, describe: Callable[_Arguments, Spec]) -> None:
         self._describe = describe
         functools.update_wrapper(self, describe)
+        self.__signature__ = inspect.signature(describe).replace(return_annotation="altair.Chart")
 
     def __call__(
         self, *arguments: _Arguments.args, **keywords: _Arguments.kwargs

@@ -101,3 +101,9 @@ def test_ctrl_c_leaves_a_folder_that_does_not_look_finished(tmp_path):
     assert not list(tmp_path.glob("out/summary*"))
     with pytest.raises(ec.InputError, match="did not finish"):
         ec.load_results(tmp_path / "out")
+
+
+def test_check_says_when_a_trace_would_not_fit_on_the_disk(command):
+    assert "This disk has" not in command("check", "toy").out
+    everyone = "--set", "trace.agents=all", "--set", "days=36500", "--set", "disease.transmission=0"
+    assert "This disk has" in command("check", "maryland", *everyone).out
