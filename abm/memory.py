@@ -13,7 +13,8 @@ _MOST_PEOPLE = 2**31 - 1  # people are numbered in 32 bits
 
 # Measured by benchmarks/speed.py, and rounded up.
 _BYTES_TO_START = 200e6
-_BYTES_PER_PERSON = 120
+_BYTES_PER_PERSON = 100
+_BYTES_TO_KNOW_ONES_CIRCLE = 25
 _BYTES_PER_END_OF_A_TIE = 5
 _BYTES_PER_END_OF_AN_EDGE = 36
 _BYTES_PER_COUNTY_DAY = 1000
@@ -30,6 +31,8 @@ def bytes_needed(scenario: Scenario) -> float:
         per_person += _BYTES_PER_END_OF_A_TIE * sum(scenario.layers.work.circle) / 2
     if inputs.people and not (inputs.people.optimal is inputs.people.curvature is None):
         per_person += 8 * (inputs.counties.contact_range.max() + 16)  # a curve of one's own
+    if behavior.awareness in ("local", "mixed"):
+        per_person += _BYTES_TO_KNOW_ONES_CIRCLE
     if behavior.rule == "activity":
         per_person += 8 * (behavior.delay + 9)
     per_person += behavior.delay / 8 + 10 * days_kept(scenario)

@@ -5,6 +5,8 @@ Those about single people look at one run: the first, of the first variant, unle
 `charts` and `baselines` are public too.
 """
 
+import mesa as _mesa  # noqa: F401  # first, since its import inspects every module loaded so far
+
 from .exports import export
 from .meetings import contact_graph, contact_matrix, losses
 from .people import History, explain, history

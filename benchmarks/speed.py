@@ -46,8 +46,9 @@ PHASES = {
 }
 
 
-def command(arguments: str, label: str = "") -> None:
-    cost = measure(*EPICHOICE, *arguments.split())
+def command(arguments: str, label: str = "", repeats: int = 1) -> None:
+    costs = [measure(*EPICHOICE, *arguments.split()) for _ in range(repeats)]
+    cost = sorted(costs, key=lambda each: each.seconds)[repeats // 2]
     print(
         f"{label or arguments:<52} {cost.seconds:6.2f} s {cost.megabytes:6.0f} MB "
         f"{cost.stolen:4.0%} stolen",
@@ -78,8 +79,8 @@ def commands() -> None:
         command("run toy --out out", "run toy, compiling")
         del os.environ["NUMBA_CACHE_DIR"]
         measure(*EPICHOICE, "run", "toy", "--out", "out", "--set", "disease.model=covid")
-        command("--help")
-        command("run toy --out out")
+        command("--help", repeats=5)
+        command("run toy --out out", repeats=5)
         command(f"run maryland --out {folder}/out", "run maryland")
         command(f"report {folder}/out", "report, of that")
         print(f"report.html: {Path(folder, 'out', 'report.html').stat().st_size / 1e6:.1f} MB")
