@@ -13,7 +13,7 @@ import zlib
 from collections import defaultdict
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,12 +27,14 @@ from .behavior.threat import Threat
 from .disease.course import Health
 from .disease.infections import Infections
 from .interventions.vaccination import Vaccination
-from .mesa_base import Generators
 from .migration import shared_memory, with_days_given
 from .morning import Morning
 from .recording.records import DayRecord, History
 from .scheduler import Scheduler
 from .settings.scenario import InputFile, inputs_of
+
+if TYPE_CHECKING:
+    from .mesa_base import Generators
 
 CHECKPOINT_FORMAT = 2
 
@@ -59,7 +61,7 @@ class Checkpoint:
     preferences: tuple[NDArray[Any], ...]  # optima and curvatures, if agents have changed them
     morning: Any  # a Morning, with wirings in place of its networks
     history: History
-    generators: Generators | None = None  # Mesa's; not in format 1
+    generators: "Generators | None" = None  # Mesa's; not in format 1
 
     @property
     def day(self) -> int:
@@ -70,7 +72,7 @@ def save(
     scheduler: Scheduler,
     file: Path,
     own_code: list[str],
-    generators: Generators | None = None,
+    generators: "Generators | None" = None,
     compress: bool = True,
 ) -> None:
     people, scenario = scheduler.people, scheduler.scenario

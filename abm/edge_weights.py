@@ -2,9 +2,8 @@
 
 from dataclasses import replace
 from itertools import chain
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import networkx as nx
 import numpy as np
 import pandas as pd
 
@@ -13,6 +12,9 @@ from ..base.errors import InputError
 from ..base.kernels import Floats, Ints
 from ..layers.graphs import pair_numbers
 from .settings.scenario import EdgeRows, LabelledGraph
+
+if TYPE_CHECKING:
+    import networkx as nx
 
 MOST_WEIGHT = 1e15
 _ATTRIBUTES = ("weight", "Weight", "value")

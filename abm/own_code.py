@@ -1,28 +1,25 @@
 """The parts of a model that a user has written in Python."""
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from ..base.errors import InputError
 from .behavior.rule import Rule
 from .interventions.policy import Intervention
-from .person import Person
+
+if TYPE_CHECKING:
+    from .person import Person
 
 
 @dataclass(frozen=True)
 class OwnCode:
-    person_class: type[Person] = Person
+    people: "type[Person] | None" = None  # None for Person itself, which would import Mesa
     rule: Rule | None = None
     interventions: tuple[Intervention, ...] = ()
 
     def __post_init__(self) -> None:
-        people = self.person_class
-        if not (isinstance(people, type) and issubclass(people, Person)):
-            raise InputError(f"person_class must be a subclass of Person, not {people!r}.")
-        if people.utility is not Person.utility and people.step is Person.step:
-            raise InputError(
-                f"{people.__name__} overrides utility, which the built-in decision does not call. "
-                "Override step as well, and choose there."
-            )
+        if self.people is not None:
+            object.__setattr__(self, "people", _own_people(self.people))
         if not (self.rule is None or isinstance(self.rule, Rule)):
             raise InputError(f"rule must be an instance of a subclass of Rule, not {self.rule!r}.")
         for each in self.interventions:
@@ -33,8 +30,27 @@ class OwnCode:
                 )
 
     @property
+    def person_class(self) -> "type[Person]":
+        from .person import Person
+
+        return self.people or Person
+
+    @property
     def names(self) -> list[str]:
         """Of the classes. Stored files hold these, since they cannot hold the code."""
-        people = [] if self.person_class is Person else [self.person_class]
+        people = [self.people] if self.people else []
         parts = (part for part in (self.rule, *self.interventions) if part is not None)
         return [kind.__name__ for kind in (*people, *map(type, parts))]
+
+
+def _own_people(people: object) -> "type[Person] | None":
+    from .person import Person
+
+    if not (isinstance(people, type) and issubclass(people, Person)):
+        raise InputError(f"person_class must be a subclass of Person, not {people!r}.")
+    if people.utility is not Person.utility and people.step is Person.step:
+        raise InputError(
+            f"{people.__name__} overrides utility, which the built-in decision does not call. "
+            "Override step as well, and choose there."
+        )
+    return None if people is Person else people

@@ -4,9 +4,8 @@ import hashlib
 import io
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import networkx as nx
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
@@ -21,6 +20,9 @@ from .checks.consistency import checked_scenario
 from .edge_weights import as_asked, attribute_rows, edge_ends
 from .settings.parameters import Parameters
 from .settings.scenario import EdgeRows, InputFile, Inputs, LabelledGraph, Scenario, inputs_of
+
+if TYPE_CHECKING:
+    import networkx as nx
 
 GRAPH_KEY = "population.graph"
 _KEPT = ("disease", "interventions")  # the files that still hold on a graph
@@ -62,6 +64,8 @@ def numbered(
 
 def from_networkx(graph: "nx.Graph[Any]", name: str, rows: EdgeRows | None = None) -> LabelledGraph:
     """`rows` stand in for the weights that the graph itself has."""
+    import networkx as nx
+
     if not isinstance(graph, nx.Graph):
         raise InputError(f"{name} must be a NetworkX graph, not {type(graph).__name__}.")
     if graph.is_directed():

@@ -5,8 +5,6 @@ Those about single people look at one run: the first, of the first variant, unle
 `charts` and `baselines` are public too.
 """
 
-import mesa as _mesa  # noqa: F401  # first, since its import inspects every module loaded so far
-
 from .display.report import write_report
 from .questions.attack_rates import secondary_attack_rates
 from .questions.comparison import with_reference

@@ -32,7 +32,7 @@ people = ec.run(scenario, threads=int(sys.argv[2])).summary.population[0]
 print(time.perf_counter() - start, people, before * 1024)
 """
 PHASES = {
-    "set-up": "start_model",
+    "set-up": "start_scheduler",
     "interventions": "_intervene",
     "beliefs": "_form_beliefs",
     "decisions": "_decide",

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse import csgraph
 
 from ..base import keyed
 from ..base.arrays import distinct, offsets
@@ -44,6 +43,8 @@ class Graph:
 
     def components(self) -> Ints:
         """The number of each node's connected component."""
+        from scipy.sparse import csgraph  # slow to import
+
         entries = np.ones(len(self.edges), np.int8), (self.edges[:, 0], self.edges[:, 1])
         matrix = sparse.csr_array(entries, shape=(self.size, self.size))
         return np.asarray(csgraph.connected_components(matrix, directed=False)[1])

@@ -2,13 +2,13 @@
 
 import os
 import re
+import sys
 import tomllib
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import networkx as nx
 import pandas as pd
 from pydantic import ValidationError
 
@@ -103,6 +103,11 @@ def _as_stored(load: Callable[[Document], Scenario], document: Document, release
     return scenario
 
 
+def is_networkx_graph(value: object) -> bool:
+    """Whoever has made one has imported NetworkX, and others need not wait for that."""
+    return "networkx" in sys.modules and isinstance(value, sys.modules["networkx"].Graph)
+
+
 def _assemble(
     original: Document,
     overrides: Mapping[str, Any],
@@ -112,7 +117,7 @@ def _assemble(
 ) -> Scenario:
     document, files = merge(original, overrides), {}
     for key in GRAPH_KEYS:
-        if isinstance(graph := look_up(document, key), nx.Graph):
+        if is_networkx_graph(graph := look_up(document, key)):
             files[key] = graph_file(graph, key)
             document = merge(document, {key: files[key].name})
     for key in FILE_KEYS:

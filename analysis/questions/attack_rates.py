@@ -5,7 +5,6 @@ import pandas as pd
 from scipy.special import stdtrit
 
 from ...abm.disease.states import SUSCEPTIBLE
-from ...abm.model import scheduler_of
 from ...base.arrays import distinct, flagged
 from ...base.errors import notify
 from ...base.kernels import Flags, Ints
@@ -28,6 +27,8 @@ def secondary_attack_rates(
     for a case. Of those they `infected` the share `rate`. Its 95% interval, from `low` to `high`,
     allows for the contacts of one case faring alike.
     """
+    from ...abm.model import scheduler_of  # with Mesa, which is slow to import
+
     chosen = Run.of(results, run, variant)
     model = start_model(variant_of(chosen), seed_of(chosen), None)
     if model.day:

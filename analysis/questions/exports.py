@@ -3,9 +3,8 @@
 import os
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import networkx as nx
 import pandas as pd
 
 from ...base.atomic import replacing, require_absent
@@ -18,7 +17,10 @@ from .meetings import contact_graph, pairs_met, traced_stretches
 from .selection import Day, Run
 from .transmissions import transmission_tree
 
-_GRAPH_WRITERS: dict[str, Any] = {".graphml": nx.write_graphml, ".gexf": nx.write_gexf}
+if TYPE_CHECKING:
+    import networkx as nx
+
+_GRAPH_WRITERS = {".graphml": "write_graphml", ".gexf": "write_gexf"}
 _SUFFIXES = {"contacts": (".csv", ".tij", *_GRAPH_WRITERS), "tree": tuple(_GRAPH_WRITERS)}
 _DERIVED = ("summary", "summary_by_county", "by_county")  # also for a folder that lacks them
 
@@ -54,8 +56,10 @@ def export(
     chosen = Run.of(results, run or 0, variant)
     with replacing(file) as partial:
         if suffix in _GRAPH_WRITERS:
+            import networkx as nx
+
             days = chosen.days(start, end)
-            _GRAPH_WRITERS[suffix](_graph(chosen, what, days), str(partial))
+            getattr(nx, _GRAPH_WRITERS[suffix])(_graph(chosen, what, days), str(partial))
             return
         with partial.open("w", encoding="utf-8", newline="") as target:
             if suffix == ".tij":
@@ -70,6 +74,8 @@ def export(
 
 
 def _graph(run: Run, what: str, days: range) -> "nx.Graph[Any]":
+    import networkx as nx
+
     if what == "tree":
         tree = transmission_tree(run.results, run=run.number, variant=run.variant)
         return nx.DiGraph(tree.subgraph(node for node in tree if tree.nodes[node]["day"] in days))

@@ -1,8 +1,8 @@
 """Who met whom among the traced."""
 
 from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
-import networkx as nx
 import numpy as np
 import pandas as pd
 
@@ -12,6 +12,9 @@ from ...layers.counties import AGE_GROUPS
 from ...layers.network import LAYERS
 from ...scenarios.stored.results import Results
 from .selection import Day, Run
+
+if TYPE_CHECKING:
+    import networkx as nx
 
 _PERSON_DAYS_AT_A_TIME = 200_000
 
@@ -68,6 +71,8 @@ def contact_graph(
 
     An edge has its layer as key, the number of `days` it was met, and whether it `transmitted`.
     """
+    import networkx as nx
+
     chosen = Run.of(results, run, variant)
     graph: nx.MultiGraph[int] = nx.MultiGraph()
     for days in traced_stretches(chosen, start, chosen.day(start) + 1 if end is None else end):

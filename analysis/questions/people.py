@@ -8,7 +8,6 @@ import pandas as pd
 
 from ...abm.behavior.mdp import weigh_actions
 from ...abm.disease.states import NO_CURVE
-from ...abm.model import scheduler_of
 from ...abm.recording.traces import traced_days
 from ...base.errors import InputError
 from ...scenarios.running.simulation import start_model
@@ -70,6 +69,8 @@ def explain(
     The table's `attrs["circumstances"]` is a list of sentences: what the person believed, and the
     measures that bore on them.
     """
+    from ...abm.model import scheduler_of  # with Mesa, which is slow to import
+
     chosen = Run.of(results, run, variant)
     agent, day, source = chosen.person(agent), chosen.day(day), variant_of(chosen)
     if source.own.rule or chosen.scenario.behavior.rule != "mdp":

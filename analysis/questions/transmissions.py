@@ -2,8 +2,8 @@
 
 import math
 from collections.abc import Hashable
+from typing import TYPE_CHECKING
 
-import networkx as nx
 import numpy as np
 import pandas as pd
 
@@ -13,6 +13,9 @@ from ...base.kernels import Flags, Ints
 from ...scenarios.stored.results import Results
 from .cohorts import mean_interval
 from .selection import Day, Run
+
+if TYPE_CHECKING:
+    import networkx as nx
 
 IMPORTED = "imported"  # in place of a layer, or of an infector's county
 _COMPLETE_FROM = 0.99  # of a cohort's expected infectious days, past by the end of the run
@@ -62,6 +65,8 @@ def transmission_tree(
     A node is a person's number, with their `day` of infection and `generation`. A person's second
     infection is the node (person, 2), and so on.
     """
+    import networkx as nx
+
     cases = _cases(Run.of(results, run, variant), "layer")
     repeats = (cases.groupby("agent").cumcount() + 1).tolist()
     nodes = [

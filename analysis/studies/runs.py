@@ -5,14 +5,13 @@ import os
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, Unpack
+from typing import TYPE_CHECKING, Any, Unpack
 
-import networkx as nx
 import pandas as pd
 
 from ...abm.settings.scenario import Scenario
 from ...base.errors import InputError, each_note_once, notify
-from ...scenarios.loading import ScenarioSource, load_scenario
+from ...scenarios.loading import ScenarioSource, is_networkx_graph, load_scenario
 from ...scenarios.plan import Job, Plan, Variant
 from ...scenarios.running import preparation
 from ...scenarios.running.choices import Vary
@@ -34,6 +33,9 @@ from ...scenarios.stored.table_files import write_csv, write_parquet
 from ...scenarios.sweep import Reference, Sweep
 from ..display.report import write_report
 from ..questions.comparison import comparison_table
+
+if TYPE_CHECKING:
+    import networkx as nx
 
 Location = str | os.PathLike[str]
 
@@ -133,7 +135,7 @@ def resume(folder: Location, *, vary: Vary | None = None, **options: Unpack[Exec
 def _loaded(source: ScenarioSource, options: Options) -> Scenario:
     require_known(options, Options)
     graph = options.get("graph")
-    if not (graph is None or isinstance(graph, nx.Graph)):
+    if not (graph is None or is_networkx_graph(graph)):
         raise InputError(f"graph must be a NetworkX graph, not {type(graph).__name__}.")
     return load_scenario(source, None if graph is None else {"population.graph": graph})
 

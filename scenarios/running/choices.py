@@ -10,7 +10,6 @@ import pandas as pd
 from ...abm.behavior.rule import Rule
 from ...abm.interventions.policy import Intervention
 from ...abm.own_code import OwnCode
-from ...abm.person import Person
 from ...base.errors import InputError
 from ..overrides import plain
 
@@ -57,7 +56,7 @@ def code_of(choices: Iterable[Choice], shared: OwnCode) -> OwnCode:
         if name == _MEASURES:
             value = (*shared.interventions, *value)
         elif getattr(shared, name) is not getattr(OwnCode, name):
-            raise InputError(f"{name} is both given and varied.")
+            raise InputError(f"{_PEOPLE if name == 'people' else name} is both given and varied.")
         own = replace(own, **{name: value})
     return own
 
@@ -78,7 +77,7 @@ def _with_code(key: str, values: Sequence[Any]) -> list[Choice]:
     effects: list[tuple[dict[str, Any], dict[str, Any]]]
     parts = [each if isinstance(each, list) else [each] * (each is not None) for each in values]
     if key == _PEOPLE:
-        effects = [({}, {key: Person if each is None else each}) for each in values]
+        effects = [({}, {"people": each}) for each in values]
     elif key == _MEASURES:
         # Objects alone are added to the scenario's tables, as the option of this name adds them.
         tables = [[each for each in part if isinstance(each, dict)] for part in parts]

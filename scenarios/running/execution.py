@@ -2,21 +2,23 @@
 
 import contextlib
 from collections.abc import Generator, Mapping, Sequence
-from typing import Any, TypedDict
+from typing import TYPE_CHECKING, Any, TypedDict
 
 from ...abm.behavior.rule import Rule
 from ...abm.interventions.policy import Intervention
 from ...abm.own_code import OwnCode
-from ...abm.person import Person
 from ...base.errors import suggestion
 from ..plan import Job, Plan
 from .cluster import connected, run_on_cluster
 from .ensemble import Jobs, run_locally
 from .simulation import Progress, Tables
 
+if TYPE_CHECKING:
+    from ...abm.person import Person
+
 
 class Execution(TypedDict, total=False):
-    person_class: type[Person]
+    person_class: "type[Person]"
     rule: Rule | None
     interventions: Sequence[Intervention]
     threads: int | None
@@ -30,7 +32,7 @@ def require_known(options: Mapping[str, Any], known: type) -> None:
 
 
 def own_code(options: Execution) -> OwnCode:
-    people, rule = options.get("person_class", Person), options.get("rule")
+    people, rule = options.get("person_class"), options.get("rule")
     return OwnCode(people, rule, tuple(options.get("interventions", ())))
 
 

@@ -30,7 +30,6 @@ from ..plan import Plan, Variant, seeds_of_runs
 from ..stored.folder import ResultsFolder
 from ..stored.setting_files import ORIGIN
 from ..sweep import Sweep
-from .branching import require_same_past
 from .choices import Vary
 from .draws import Draws
 from .grid import code_of_stored
@@ -61,6 +60,8 @@ def new_plan(
         if own.rule:
             note_keys_of_replaced_rule(scenario)
         if origin:
+            from .branching import require_same_past  # with Mesa, which is slow to import
+
             require_same_past(scenario, origin)
         found = origin.transmission if origin else transmission_of(scenario, Threads(threads))
         return Variant(name, scenario, found, varied, own, origin)

@@ -5,6 +5,7 @@ import gc
 import time
 from collections.abc import Callable
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -12,8 +13,7 @@ import pyarrow as pa
 
 from ...abm import checkpoint
 from ...abm.checkpoint import Checkpoint
-from ...abm.model import EpidemicModel, model_around, scheduler_of
-from ...abm.person import Person
+from ...abm.own_code import OwnCode
 from ...abm.recording.people import named
 from ...abm.recording.traces import Tracer
 from ...abm.scheduler import Scheduler
@@ -24,6 +24,9 @@ from ..stored.folder import CHECKPOINTS
 from ..stored.table_files import TableStream, write_parquet
 from .outcomes import DETAILED, is_detailed, run_tables
 
+if TYPE_CHECKING:
+    from ...abm.model import EpidemicModel
+
 Tables = dict[str, pd.DataFrame]
 Progress = Callable[[int, int], None]
 
@@ -32,9 +35,13 @@ AUTOSAVE = "autosave.zip"
 
 def start_model(
     variant: Variant, seed: int, threads: int | None, saved: Checkpoint | None = None
-) -> EpidemicModel:
+) -> "EpidemicModel":
+    return _model(*start_scheduler(variant, seed, threads), saved or variant.origin)
+
+
+def start_scheduler(variant: Variant, seed: int, threads: int | None) -> tuple[Scheduler, OwnCode]:
     """From a checkpoint, the people are those saved, and the seed is for the days to come."""
-    if variant.own.person_class is not Person:
+    if variant.own.people:
         gc.collect()  # the agents of earlier runs
     own, scenario = copy.deepcopy(variant.own), variant.scenario
     if variant.origin is None:
@@ -43,7 +50,13 @@ def start_model(
         scenario, Threads(threads), own.rule, own.interventions, variant.transmission
     )
     scheduler.seed = seed
-    return model_around(scheduler, own, saved or variant.origin)
+    return scheduler, own
+
+
+def _model(scheduler: Scheduler, own: OwnCode, saved: Checkpoint | None) -> "EpidemicModel":
+    from ...abm.model import model_around
+
+    return model_around(scheduler, own, saved)
 
 
 def simulate(
@@ -57,21 +70,26 @@ def simulate(
     variant = variant.of_run(job.run)
     if variant.stand_in:
         return variant.stand_in.solve(variant.scenario)
-    scenario, saved = variant.scenario, None
+    scenario, saved = variant.scenario, variant.origin
     if folder:
         folder.mkdir(parents=True, exist_ok=True)
         if (folder / AUTOSAVE).exists():
             saved = checkpoint.read(folder / AUTOSAVE)
-    model = start_model(variant, job.seed, threads, saved)
+    scheduler, own = start_scheduler(variant, job.seed, threads)
+    # Mesa is slow to import. Only agents need it, and checkpoints, which hold its generators.
+    needs_mesa = own.people or saved or scenario.output.checkpoints
+    model = _model(scheduler, own, saved) if needs_mesa else None
     streams = {name: TableStream(name, folder) for name in ("decisions", "contacts")}
-    _run_days(model, variant, job, streams, folder, progress)
-    tables = run_tables(scheduler_of(model), job.run, variant.varied)
+    _run_days(scheduler, model, variant, job, streams, folder, progress)
+    tables = run_tables(scheduler, job.run, variant.varied)
     for name, table in tables.items():
         table.insert(0, "run", np.int32(job.run))
         if variant.name is not None:
             names = named(np.zeros(len(table), np.int8), (variant.name,))
             table.insert(0, "variant", names if name in DETAILED else names.astype(str))
-    model._release()
+    if model:
+        model._release()
+    del scheduler
     if folder is None:
         traces = {name: stream.in_memory() for name, stream in streams.items()}
         return tables | {name: table for name, table in traces.items() if table is not None}
@@ -83,38 +101,41 @@ def simulate(
 
 
 def _run_days(
-    model: EpidemicModel,
+    scheduler: Scheduler,
+    model: "EpidemicModel | None",
     variant: Variant,
     job: Job,
     streams: dict[str, TableStream],
     folder: Path | None,
     progress: Progress | None,
 ) -> None:
-    scenario, scheduler = variant.scenario, scheduler_of(model)
+    scenario = variant.scenario
     tracer = Tracer(scheduler.society) if is_detailed(scenario, job.run) else None
     for stream in streams.values():
-        stream.restart(model.day)
+        stream.restart(scheduler.now.day)
     kept_days = {day_number(moment, scenario.start) for moment in scenario.output.checkpoints}
     can_be_saved = not variant.own.names  # users' objects may hold a state of their own
     saved_at = time.monotonic()
 
-    while model.running:
-        model.step()
+    step = model.step if model else scheduler.run_day
+    while model.running if model else scheduler.now.day < scenario.days:
+        step()
+        day = scheduler.now.day
         for name, rows in (
             tracer.rows(scheduler.yesterday) if tracer and scheduler.yesterday else ()
         ):
             streams[name].add(_labelled_rows(rows, variant.name, job.run))
-        if folder and job.run == 0 and model.day in kept_days:
+        if model and folder and job.run == 0 and day in kept_days:
             prefix = "" if variant.name is None else f"variant-{job.variant}-"
-            model.save(folder / CHECKPOINTS / f"{prefix}day-{model.day}.zip", force=True)
+            model.save(folder / CHECKPOINTS / f"{prefix}day-{day}.zip", force=True)
         is_due = time.monotonic() - saved_at >= scenario.output.autosave_seconds
         if folder and is_due and can_be_saved:
             for stream in streams.values():
-                stream.close(model.day)
+                stream.close(day)
             checkpoint.save(scheduler, folder / AUTOSAVE, [], compress=False)
             saved_at = time.monotonic()
         if progress:
-            progress(model.day, scenario.days)
+            progress(day, scenario.days)
 
 
 def _labelled_rows(rows: pa.RecordBatch, variant: str | None, run: int) -> pa.RecordBatch:

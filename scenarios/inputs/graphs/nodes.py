@@ -15,10 +15,11 @@ from ...reading.source import Source
 from ...reading.table import Table
 from ..counties.places import as_digits
 from .edge_lists import read_edge_list
-from .formats import read_format
 
 
 def read_graph(given: Source, key: str, weighted: bool) -> LabelledGraph:
+    from .formats import read_format  # with NetworkX, which is slow to import
+
     found = given.file.graph or read_format(given) or read_edge_list(given, weighted)
     return weighed(found, given.file, key, weighted)
 
