@@ -145,8 +145,9 @@ def test_a_posterior_opens_whole_and_its_draws_repeat_its_check(sample):
     fit = ec.load_calibration(folder := sample("posterior"))
     assert_has_tables(fit, folder, 7)
     assert fit.totals["median"].tolist() == [140, 59, 201]
-    results = ec.run(fit.scenario, runs=8, draws=folder, threads=1)
-    assert results.daily.new_infections.sum() / 8 == fit.totals.agents[2] == 217.375
+    fitted_days = ec.load_scenario(fit.scenario, {"days": 21})
+    cases = ec.run(fitted_days, runs=2, draws=folder, threads=1).daily.groupby("run").new_infections
+    assert cases.sum().tolist() == fit.trials.agents[:2].tolist() == [149, 123]
 
 
 def test_an_unfinished_posterior_is_taken_up(sample):
