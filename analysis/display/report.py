@@ -16,6 +16,7 @@ from ...scenarios.stored.results import Results, scenarios_run, store_of, sweep_
 from .. import charts
 from ..charts.drawing import NothingToDraw, Spec
 from ..charts.panels import is_ordered
+from ..questions.cases import tally_of
 from ..questions.comparison import COUNTS, OUTCOMES, between, interval, outcomes, range_of_runs
 from ..questions.people import recorded_history
 from ..questions.selection import Run
@@ -81,9 +82,10 @@ def write_report(results: Results, file: str | os.PathLike[str], *, force: bool 
     add_losses(page, results)
     section("Counties", *of_results(charts.county_map))
     add_counties(page, results)
-    section("Transmission", *of_results(charts.reproduction_number, charts.infections_by_layer))
-    add_spreaders(page, first)
-    _one_person(page, first)
+    with store_of(results).sharing():  # one tally of the infections serves all of these
+        section("Transmission", *of_results(charts.reproduction_number, charts.infections_by_layer))
+        add_spreaders(page, first)
+        _one_person(page, first)
     _settings(page, results)
     page.write(Path(file))
 
@@ -146,8 +148,9 @@ def _one_person(page: Page, run: Run) -> None:
     traced = run.table("decisions", ["agent"], day=first_day).agent
     if traced.empty:
         return
-    cases = run.table("infections", ["infector"], infector=traced[:200].tolist()).infector
-    story = recorded_history(run, int(cases.min() if len(cases) else traced.iloc[0]))
+    few = traced.to_numpy()[:200]
+    infectors = few[tally_of(run).infected_by[few] > 0]
+    story = recorded_history(run, int(infectors.min() if len(infectors) else few[0]))
     page.heading("One person")
     page.paragraph(" ".join(about_person(story)))
     wanted = tuple(

@@ -15,12 +15,14 @@ _PRIOR_CASES = 20
 _POISSON_K = 1e6
 
 
-def mean_interval(cohort: Ints, secondary: Ints, cohorts: int) -> tuple[Floats, Floats]:
-    """The 95% confidence interval of each cohort's mean, from each case's cohort and offspring."""
+def mean_interval(sums: Ints) -> tuple[Floats, Floats]:
+    """The 95% confidence interval of each cohort's mean.
+
+    The three rows of `sums` have each cohort's cases, their offspring, and the squares of those.
+    """
     from scipy.special import betaincinv  # slow to import
 
-    powers = (secondary.astype(float) ** power for power in range(3))
-    cases, total, squares = (np.bincount(cohort, each, cohorts).astype(float) for each in powers)
+    cases, total, squares = sums.astype(float)
     k = _common_k(cases, total, squares)
     size = np.where(cases > 0, cases * k, np.nan)
     low = np.where(total > 0, betaincinv(total, size, _TAIL), 0 * size)

@@ -98,12 +98,15 @@ def _rows(
     if name == "unique_contacts":
         yield from (pairs_met(run, days) for days in traced_stretches(run, start, end))
         return
+    if name in DETAILED:
+        is_whole = start is end is None or name == "agents"
+        yield from run.pieces(name, day=None if is_whole else run.days(start, end))
+        return
     store = store_of(run.results)
     if name in _DERIVED:
         store = Store({name: getattr(run.results, name)}, None)
     columns = store.columns(name)
-    only = {key: wanted for key, wanted in only.items() if key in columns}
-    table = run.table(name) if name in DETAILED else store.select(name, **only)
+    table = store.select(name, **{key: wanted for key, wanted in only.items() if key in columns})
     if "day" not in table or start is end is None:
         yield table
     elif "variant" not in table:

@@ -101,8 +101,8 @@ def contact_matrix(
     chosen, groups = Run.of(results, run, variant), len(AGE_GROUPS)
     if layer not in (None, *LAYERS):
         raise InputError(f"There is no layer '{layer}'. There are {', '.join(LAYERS)}.")
-    ages = chosen.table("agents", ["age_group"]).age_group
-    age = ages.cat.set_categories(list(AGE_GROUPS)).cat.codes.to_numpy()
+    names, codes = chosen.categories("age_group")
+    age = pd.Index(AGE_GROUPS).get_indexer(pd.Index(names)).astype(np.int8)[codes]
     contacts, person_days = np.zeros(groups**2), np.zeros(groups)
     for days in traced_stretches(chosen, start, end):
         met = chosen.table("contacts", ["agent", "other"], day=days, layer=layer)

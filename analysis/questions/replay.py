@@ -1,5 +1,6 @@
 """Running a stored run again, to see what it did not record."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from importlib.metadata import version
 
@@ -58,22 +59,33 @@ def seed_of(run: Run) -> int:
 def require_match(run: Run, daily: pd.DataFrame, infections: pd.DataFrame) -> None:
     """As far as the replay went. Utility may differ in its last digits between machines."""
     days = range(daily.day.max() + 1)
-    pairs = [(daily.select_dtypes("number"), run.table("daily", day=days))]
+    replayed = {"daily": daily.select_dtypes("number")}
     if run.has("infections"):
-        columns = ["day", "agent", "infector"]
-        pairs.append((infections[columns], run.table("infections", columns, day=days)))
-    for replayed, stored in pairs:
-        for column in replayed.columns.intersection(stored.columns):
-            ours, theirs = (
-                table[column].to_numpy(float, na_value=np.nan) for table in (replayed, stored)
+        replayed["infections"] = infections[["day", "agent", "infector"]]
+    for name, table in replayed.items():
+        if column := _first_to_differ(table, run.pieces(name, day=days)):
+            raise InputError(
+                f"The replay differs from the stored results (in {column}), so it cannot speak "
+                f"for them. {_why_it_differs(run)}"
             )
-            if len(ours) != len(theirs) or not np.allclose(
-                ours, theirs, 1e-10, 1e-8, equal_nan=True
-            ):
-                raise InputError(
-                    f"The replay differs from the stored results (in {column}), so it cannot speak "
-                    f"for them. {_why_it_differs(run)}"
-                )
+
+
+def _first_to_differ(replayed: pd.DataFrame, stored: Iterable[pd.DataFrame]) -> str | None:
+    """A column's name. If the numbers of rows differ, all the columns do."""
+    differing, rows = set(), 0
+    for piece in stored:
+        alike, rows = replayed.iloc[rows : rows + len(piece)], rows + len(piece)
+        if rows > len(replayed):
+            break
+        for column in replayed.columns.intersection(piece.columns):
+            ours, theirs = (
+                table[column].to_numpy(float, na_value=np.nan) for table in (alike, piece)
+            )
+            if not np.allclose(ours, theirs, 1e-10, 1e-8, equal_nan=True):
+                differing.add(column)
+    return next(
+        (each for each in replayed.columns if each in differing or rows != len(replayed)), None
+    )
 
 
 def _why_it_differs(run: Run) -> str:

@@ -2,14 +2,17 @@
 
 import datetime
 import functools
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from ...abm.settings.fields import day_number
 from ...abm.settings.scenario import Scenario
 from ...base.errors import InputError, first_few
+from ...base.kernels import Ints
 from ...scenarios.running.outcomes import DETAILED, is_detailed
 from ...scenarios.stored.results import Results, require_results, scenario_of_run, store_of
 
@@ -55,11 +58,34 @@ class Run:
         return name in store_of(self.results).tables and is_detailed(self.scenario, self.number)
 
     def table(self, name: str, columns: list[str] | None = None, **where: Any) -> pd.DataFrame:
+        return _unkeyed(store_of(self.results).select(name, columns, **self._key(name), **where))
+
+    def pieces(
+        self, name: str, columns: list[str] | None = None, backward: bool = False, **where: Any
+    ) -> Iterator[pd.DataFrame]:
+        """The rows of `table`, as `Store.pieces` gives them."""
+        store = store_of(self.results)
+        return map(_unkeyed, store.pieces(name, columns, backward, **self._key(name), **where))
+
+    def _key(self, name: str) -> dict[str, Any]:
         if name in DETAILED and not is_detailed(self.scenario, self.number):
             raise InputError(f"Run {self.number} kept no {name} table. Raise output.detailed_runs.")
         run = None if len(self.results.summary) == 1 else self.number
-        table = store_of(self.results).select(name, columns, run=run, variant=self.variant, **where)
-        return table.drop(columns=["variant", "run"], errors="ignore")
+        return {"run": run, "variant": self.variant}
+
+    def categories(self, column: str) -> tuple[list[str], Ints]:
+        """Those of a column of `agents`, and each person's place among them, in a byte or two."""
+        names: pd.Index[Any] = pd.Index([], dtype=str)
+        codes, first = np.zeros(int(self.summary.population), np.uint8), 0
+        for piece in self.pieces("agents", [column]):
+            own = piece[column].cat
+            if not own.categories.equals(names):  # a row group may list only those that it uses
+                names = names.append(own.categories.difference(names, sort=False))
+                own = own.set_categories(names).cat
+            codes = codes.astype(np.min_scalar_type(len(names)), copy=False)
+            codes[first : first + len(piece)] = own.codes
+            first += len(piece)
+        return names.tolist(), codes
 
     def person(self, agent: int) -> int:
         people = int(self.summary.population)
@@ -94,3 +120,7 @@ class Run:
 
     def dates(self, days: Any) -> Any:
         return pd.Timestamp(self.scenario.start) + pd.to_timedelta(days, "D")
+
+
+def _unkeyed(table: pd.DataFrame) -> pd.DataFrame:
+    return table.drop(columns=["variant", "run"], errors="ignore")

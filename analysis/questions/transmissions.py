@@ -1,7 +1,7 @@
 """Who infected whom: the tree, and what can be measured on it."""
 
 import math
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -9,8 +9,10 @@ import pandas as pd
 
 from ...abm.society.society import disease_of
 from ...base.errors import InputError
-from ...base.kernels import Flags, Ints
+from ...base.kernels import Ints
+from ...layers.network import LAYERS
 from ...scenarios.stored.results import Results
+from .cases import Cases, as_table, cases_by_day, tally_of
 from .cohorts import mean_interval
 from .selection import Day, Run
 
@@ -21,40 +23,21 @@ IMPORTED = "imported"  # in place of a layer, or of an infector's county
 _COMPLETE_FROM = 0.99  # of a cohort's expected infectious days, past by the end of the run
 
 
-def _cases(run: Run, *more: str) -> pd.DataFrame:
-    """The infections, with `source`: the row of the infector's own latest infection, or -1."""
-    cases = run.table("infections", ["day", "agent", "infector", *more])
-    agent, day = cases.agent.to_numpy(), cases.day.to_numpy()
-    infector, rows = cases.infector.to_numpy(np.int32, na_value=-1), np.arange(len(cases))
-    row_of = np.full(int(run.summary.population) + 1, -1, np.int32)  # the last stays -1
-    source = np.empty(len(cases), np.int32)
-    for today in np.split(rows, np.flatnonzero(np.diff(day)) + 1):
+def _with_sources(cases: pd.DataFrame) -> pd.DataFrame:
+    """Adds `source`: the row among these of the infector's own latest infection, or -1."""
+    ends = np.concatenate([cases.agent, cases.infector.to_numpy(np.int32, na_value=-1)])
+    numbers, people = pd.factorize(ends)
+    (agent, infector), rows = np.split(numbers, 2), np.arange(len(cases))
+    row_of, source = np.full(len(people), -1, np.int32), np.empty(len(cases), np.int32)
+    for today in np.split(rows, np.flatnonzero(np.diff(cases.day)) + 1):
         row_of[agent[today]] = today
         source[today] = row_of[infector[today]]
     return cases.assign(source=source)
 
 
-def _secondary(cases: pd.DataFrame) -> Ints:
-    return np.bincount(cases.source.to_numpy() + 1, minlength=len(cases) + 1)[1:]
-
-
 def last_complete_day(run: Run) -> int:
     disease = disease_of(run.scenario)
     return run.scenario.days - 1 - disease.days_to_transmit(_COMPLETE_FROM, run.scenario.days)
-
-
-def _is_initial(run: Run, cases: pd.DataFrame) -> Flags:
-    """The first cases begin part-way through their infection, and are unlike the rest.
-
-    Their rows look like those of cases imported on day 0. But they come first in the table, and
-    `daily` counts only the others as new.
-    """
-    new = run.table("daily", ["new_infections"], day=0).new_infections.sum()
-    return np.asarray(np.arange(len(cases)) < (cases.day == 0).sum() - new)
-
-
-def _is_imported(run: Run, cases: pd.DataFrame) -> Flags:
-    return np.asarray(cases.infector.isna() & ~_is_initial(run, cases))
 
 
 def transmission_tree(
@@ -67,7 +50,7 @@ def transmission_tree(
     """
     import networkx as nx
 
-    cases = _cases(Run.of(results, run, variant), "layer")
+    cases = _with_sources(as_table(cases_by_day(Run.of(results, run, variant))))
     repeats = (cases.groupby("agent").cumcount() + 1).tolist()
     nodes = [
         agent if n == 1 else (agent, n)
@@ -84,12 +67,36 @@ def transmission_tree(
     return tree
 
 
+def _descendants(run: Run, agent: int) -> Iterator[Cases]:
+    """With the reinfections that end a line, so that what came of those is not taken for it."""
+    in_line = np.zeros(int(run.summary.population) + 1, bool)  # the last stays false
+    for cases in cases_by_day(run):
+        was_in_line = in_line[cases.agent]
+        in_line[cases.agent] = is_own = cases.agent == agent
+        in_line[cases.agent] = is_in_line = is_own | in_line[cases.infector]
+        yield cases.only(was_in_line | is_in_line)
+
+
+def _ancestors(run: Run, agent: int) -> list[Cases]:
+    found, sought = [], {agent}
+    for cases in cases_by_day(run, backward=True):
+        while True:  # a seeded case can infect on its own day
+            today = cases.only(np.isin(cases.agent, list(sought)))
+            if sought.issuperset(infectors := today.infector.tolist()):
+                break
+            sought.update(infectors)
+        found.append(today)
+        sought = sought.difference(today.agent.tolist()) | {agent}
+    return found[::-1]
+
+
 def _from_case(
     results: Results, agent: int, run: int, variant: str | None, forward: bool
 ) -> pd.DataFrame:
     chosen = Run.of(results, run, variant)
-    cases = _cases(chosen, "layer")
-    rows, source = np.flatnonzero(cases.agent == chosen.person(agent)), cases.source.to_numpy()
+    agent = chosen.person(agent)
+    cases = _with_sources(as_table((_descendants if forward else _ancestors)(chosen, agent)))
+    rows, source = np.flatnonzero(cases.agent == agent), cases.source.to_numpy()
     found = [cases.iloc[:0].assign(steps=0)]
     while len(rows):
         found.append(cases.iloc[rows].assign(steps=len(found) - 1))
@@ -125,31 +132,44 @@ def reproduction_number(
 
 def rt_by_cohort(run: Run, days_each: int) -> pd.DataFrame:
     """Cohorts of so many days, each under its middle day."""
-    cases, first = _cases(run), np.arange(0, run.scenario.days, days_each)
+    first = np.arange(0, run.scenario.days, days_each)
     last = np.minimum(first + days_each, run.scenario.days) - 1
-    counted, middle = ~_is_initial(run, cases), (first + last) // 2
-    cohort, secondary = cases.day.to_numpy()[counted] // days_each, _secondary(cases)[counted]
+    sums, middle = np.zeros((3, len(first)), np.int64), (first + last) // 2
+    for day, cases in tally_of(run).offspring.items():
+        sums[:, day // days_each] += cases @ np.vander(np.arange(len(cases)), 3, increasing=True)
     table = pd.DataFrame({"day": middle, "date": run.dates(middle)})
-    table["cases"] = np.bincount(cohort, minlength=len(first))
-    table["secondary_cases"] = np.bincount(cohort, secondary, len(first)).astype(int)
+    table["cases"], table["secondary_cases"] = sums[:2]
     table["rt"] = table.secondary_cases / table.cases.replace(0, np.nan)
-    low, high = mean_interval(cohort, secondary, len(first))
+    low, high = mean_interval(sums)
     return table.assign(complete=last <= last_complete_day(run), low=low, high=high)
 
 
 def generation_intervals(
-    results: Results, *, run: int = 0, variant: str | None = None
+    results: Results,
+    start: Day | None = None,
+    end: Day | None = None,
+    *,
+    run: int = 0,
+    variant: str | None = None,
 ) -> pd.DataFrame:
     """For each transmission, the `interval` in days since the infector's own infection.
 
-    Those by the first cases are left out. `complete` is that of the infector's cohort.
+    It has the transmissions from `start` until before `end`, without those by the first cases.
+    `complete` is that of the infector's cohort.
     """
     chosen = Run.of(results, run, variant)
-    cases = _cases(chosen, "layer")
-    later = cases[(cases.source >= 0) & ~_is_initial(chosen, cases)[cases.source.to_numpy()]]
-    began = cases.day.to_numpy()[later.source]
-    later = later.assign(interval=later.day - began, complete=began <= last_complete_day(chosen))
-    return later.drop(columns="source").reset_index(drop=True)
+    days, found = chosen.days(start, end), []
+    # The day of each person's latest infection. The last stays -1, as do the first cases.
+    day_of = np.full(int(chosen.summary.population) + 1, -1, np.min_scalar_type(-days.stop))
+    sources = [day_of[:0]]
+    for cases in cases_by_day(chosen, days=range(days.stop)):
+        day_of[cases.agent[cases.initial :]] = cases.day
+        if cases.day in days:
+            source = day_of[cases.infector]
+            found.append(cases.only(source >= 0))
+            sources.append(source[source >= 0])
+    later, began = as_table(found), np.concatenate(sources)
+    return later.assign(interval=later.day - began, complete=began <= last_complete_day(chosen))
 
 
 def offspring(
@@ -165,9 +185,12 @@ def offspring(
     It counts the complete cohorts from `start` until before `end`, without the first cases.
     """
     chosen = Run.of(results, run, variant)
-    cases, days = _cases(chosen), chosen.days(start, end)
-    counted = cases.day.between(days.start, min(days.stop - 1, last_complete_day(chosen)))
-    counts = np.bincount(_secondary(cases)[counted & ~_is_initial(chosen, cases)])
+    days, last = chosen.days(start, end), last_complete_day(chosen)
+    by_day = tally_of(chosen).offspring
+    counted = [cases for day, cases in by_day.items() if day in days and day <= last]
+    counts = np.zeros(max(map(len, counted), default=0), np.int64)
+    for cases in counted:
+        counts[: len(cases)] += cases
     table = {"secondary_cases": np.arange(len(counts)), "cases": counts}
     return pd.DataFrame({**table, "share": counts / max(counts.sum(), 1)})
 
@@ -204,13 +227,11 @@ def infections_by_layer(
     Any cases from outside are in the column `imported`. The first cases are left out.
     """
     chosen = Run.of(results, run, variant)
-    cases = chosen.table("infections", ["day", "infector", "layer"])
     days = np.arange(chosen.scenario.days)
     table = pd.DataFrame({"day": days, "date": chosen.dates(days)})
-    places = {layer: (cases.layer == layer).to_numpy() for layer in cases.layer.cat.categories}
-    for name, there in {**places, IMPORTED: _is_imported(chosen, cases)}.items():
-        if there.any():
-            table[name] = np.bincount(cases.day.to_numpy()[there], minlength=len(days))
+    for name, counts in zip((*LAYERS, IMPORTED), tally_of(chosen).by_layer.T, strict=True):
+        if counts.any():
+            table[name] = counts
     return table
 
 
@@ -222,13 +243,26 @@ def infections_between_counties(
     Any cases from outside come last, with the source `imported`. The first cases are left out.
     """
     chosen = Run.of(results, run, variant)
-    county = chosen.table("agents", ["county"]).county.cat
-    names, number = np.array([*county.categories, IMPORTED]), county.codes.to_numpy(np.int32)
-    cases = chosen.table("infections", ["day", "agent", "infector"])
-    cases = cases[~_is_initial(chosen, cases)]
-    infector = cases.infector.to_numpy(np.int32, na_value=-1)
-    source = np.where(infector < 0, len(names) - 1, number[infector])
-    ends = pd.DataFrame({"source": source, "target": number[cases.agent.to_numpy()]})
-    table = ends.groupby(["source", "target"]).size().reset_index(name="infections")
-    table = table.assign(source=names[table.source], target=names[table.target])
+    counties, county = chosen.categories("county")
+    names = np.array([*counties, IMPORTED])
+    # Only the pairs that occur, since all pairs of many counties would not fit.
+    parts = [(np.empty(0, np.int64), np.empty(0, np.int64))]
+    for cases in cases_by_day(chosen):
+        source = county[cases.infector].astype(np.int64)
+        source[cases.infector < 0] = len(counties)
+        pairs = source * len(names) + county[cases.agent]
+        parts.append(np.unique(pairs[cases.initial :], return_counts=True))
+        if sum(len(each) for each, _ in parts) > 2 * len(parts[0][0]):
+            parts = [_summed(parts)]
+    pairs, counts = _summed(parts)
+    source, target = np.divmod(pairs, len(names))
+    table = pd.DataFrame({"source": names[source], "target": names[target], "infections": counts})
     return table.astype({"source": str, "target": str})
+
+
+def _summed(parts: list[tuple[Ints, Ints]]) -> tuple[Ints, Ints]:
+    """Each key once and in order, with the sum of its counts."""
+    keys, counts = (np.concatenate(each) for each in zip(*parts, strict=True))
+    order = np.argsort(keys, kind="stable")  # which merges stretches that are already in order
+    starts = np.flatnonzero(np.diff(keys[order], prepend=-1))
+    return keys[order[starts]], np.add.reduceat(counts[order], starts)

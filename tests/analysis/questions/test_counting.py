@@ -104,16 +104,16 @@ def test_the_contacts_of_a_released_folder_are_counted_once():
 @pytest.mark.parametrize(("cases", "k"), [(1, 1), (3, 0.4), (8, 1), (200, 0.2), (200, 50)])
 def test_the_interval_of_rt_holds_the_true_mean_95_times_in_100(cases, k):
     random, cohorts = np.random.default_rng(1), 2000
-    true, cohort = random.uniform(0.5, 3, cohorts), np.repeat(np.arange(cohorts), cases)
-    secondary = random.negative_binomial(k, k / (k + true[cohort]))
-    low, high = mean_interval(cohort, secondary, cohorts)
+    true = random.uniform(0.5, 3, cohorts)
+    secondary = random.negative_binomial(k, k / (k + true[:, None]), (cohorts, cases))
+    low, high = mean_interval(np.array([(secondary**power).sum(axis=1) for power in range(3)]))
     covered, error = np.mean((low <= true) & (true <= high)), 4 * np.sqrt(0.95 * 0.05 / cohorts)
     assert covered > 0.95 - error
     assert cases < 200 or covered < 0.95 + error  # few whole numbers make an interval cautious
 
 
 def test_a_lone_case_that_infected_nobody_has_the_geometric_interval():
-    low, high = mean_interval(np.array([0]), np.array([0]), 2)
+    low, high = mean_interval(np.array([[1, 0], [0, 0], [0, 0]]))
     assert (low[0], 1 / (1 + high[0])) == (0, pytest.approx(0.025))
     assert np.isnan([low[1], high[1]]).all()
 
