@@ -179,7 +179,6 @@ def carry_out(
     threads: int | None,
 ) -> None:
     from ..analysis.display.findings import findings
-    from ..analysis.studies.either import summary_of
     from ..scenarios.running.ensemble import RunError
     from ..scenarios.stored.results import Results
     from . import printing
@@ -193,7 +192,16 @@ def carry_out(
         found = findings(results)
         title = ", ".join(dict.fromkeys(scenario.name for scenario in results.scenarios.values()))
         printing.table(title, found.rows, found.remarks)
-    elif words := summary_of(results):
+    else:
+        _print_study(results)
+    print(f"\nResults are in {out}. Open {out / 'report.html'}")
+
+
+def _print_study(results: Any) -> None:
+    from ..analysis.studies.either import summary_of
+    from . import printing
+
+    if words := summary_of(results):
         print(words.title, words.subtitle, sep="\n")
         for number, (heading, rows) in enumerate(words.tables.items(), 1):
             printing.table(f"\n{heading}", rows, words.remarks * (number == len(words.tables)))
@@ -205,4 +213,3 @@ def carry_out(
         for heading, rows in first:
             printing.table(f"\n{heading}", rows)
         printing.table(f"\n{last[0]}", last[1], fit_remarks(results))
-    print(f"\nResults are in {out}. Open {out / 'report.html'}")

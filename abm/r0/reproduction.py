@@ -19,6 +19,7 @@ from ..settings.population import exponents_of
 from ..settings.scenario import Scenario, county_sizes, inputs_of, population_size
 from ..society.society import Society
 from .early_epidemic import EarlyEpidemic, GraphEpidemic
+from .measurements import Measurements
 from .outbreaks import GENERATIONS
 
 _REFERENCE_SEED = 0
@@ -41,7 +42,7 @@ _IRRELEVANT = {
 
 _CLOSE_ENOUGH = 1.2
 
-_growth: dict[str, dict[tuple[str, float], float]] = {}  # measured so far, by scenario
+_growth: dict[str, Measurements] = {}  # by scenario
 
 
 def transmission_of(scenario: Scenario, threads: Threads) -> float:
@@ -57,7 +58,9 @@ def transmission_of(scenario: Scenario, threads: Threads) -> float:
         del keys["disease"]["r0"]
     digests = {key: each for key, each in inputs.digests.items() if "interventions" not in key}
     question = json.dumps([keys, digests])
-    known = _growth.setdefault(question, {})
+    if question not in _growth:
+        _growth[question] = Measurements(question)
+    known = _growth[question]
 
     @functools.cache
     def epidemic() -> EarlyEpidemic | GraphEpidemic:
@@ -66,9 +69,10 @@ def transmission_of(scenario: Scenario, threads: Threads) -> float:
         return GraphEpidemic(society, r0) if is_graph else EarlyEpidemic(society, _REFERENCE_SEED)
 
     def growth(transmission: float, method: str = "growth") -> float:
-        if (method, transmission) not in known:
-            known[method, transmission] = getattr(epidemic(), method)(transmission)
-        return known[method, transmission]
+        point = f"{method} at {transmission}"
+        if (found := known.get(point)) is None:
+            known.add(point, found := getattr(epidemic(), method)(transmission))
+        return float(found)
 
     if scenario.population.graph is None:
         found = _search(growth, r0, 1 / 16, 2)

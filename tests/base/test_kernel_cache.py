@@ -59,6 +59,11 @@ def test_a_change_in_another_file_reaches_a_cached_kernel(folder, name, old, new
     assert call(folder) == (result, 1)
 
 
+def test_a_change_in_a_file_that_uses_numba_itself_costs_a_compile(folder):
+    (folder / "other.py").write_text("from numba.extending import intrinsic\n")
+    assert call(folder) == (22, 1)
+
+
 @pytest.mark.parametrize("ending", ["nbi", "nbc"])
 def test_a_damaged_cache_costs_one_compile(folder, ending):
     for file in folder.rglob(f"*.{ending}"):

@@ -1,7 +1,7 @@
 import pytest
 
 import epichoice as ec
-from epichoice.abm.r0 import reproduction
+from epichoice.abm.r0 import measurements, reproduction
 from support import EVERYONE_ALIKE, STRANGERS_ONLY, early_generations, toy
 
 
@@ -36,7 +36,8 @@ def test_among_identical_strangers_r0_is_the_well_mixed_formula():
     assert model.transmission == pytest.approx(2 / (0.7 * 0.9 * 1.3 * 8 * 5), rel=5e-4)
 
 
-def test_the_transmission_for_an_r0_depends_on_neither_seed_nor_awareness_nor_scale():
+def test_the_transmission_for_an_r0_depends_on_neither_seed_nor_awareness_nor_scale(monkeypatch):
+    monkeypatch.setattr(measurements, "folder_of_kernels", lambda: None)
     found = set()
     for keys in ({}, {"seed": 9}, {"behavior.awareness": "none"}, {"population.scale": 0.1}):
         reproduction._growth.clear()
