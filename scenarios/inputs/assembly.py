@@ -1,7 +1,9 @@
 """Reading the tables that a scenario names."""
 
+import functools
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
@@ -28,7 +30,18 @@ TRANSITIONS, INITIAL_COUNTS = "disease.transitions", "disease.initial_counts"
 OUTLINES = "population.outlines"
 _LAYER_GRAPHS = {FAMILY: "layers.family.graph", WORK: "layers.work.graph"}
 GRAPH_KEYS = (GRAPH_KEY, *_LAYER_GRAPHS.values())
-FILE_KEYS = (COUNTIES, MOBILITY, PEOPLE, OUTLINES, *GRAPH_KEYS, TRANSITIONS, INITIAL_COUNTS)
+_PLACE_FILES = (COUNTIES, MOBILITY, PEOPLE, OUTLINES, *GRAPH_KEYS)
+FILE_KEYS = (*_PLACE_FILES, TRANSITIONS, INITIAL_COUNTS)
+
+# Every setting that `_county_inputs` looks at.
+_PLACE_SETTINGS: dict[str, Any] = {
+    "population": True,
+    "reading": True,
+    "layers": {layer: {"weighted"} for layer in _LAYER_GRAPHS},
+    "disease": {"beds"},
+    "behavior": {"optimum_factor"},
+}
+_BYTES_WORTH_KEEPING = 1e6  # larger files would hold much memory after their scenario has gone
 
 
 def read_inputs(parameters: Parameters, files: Mapping[str, InputFile]) -> Inputs:
@@ -41,7 +54,10 @@ def read_inputs(parameters: Parameters, files: Mapping[str, InputFile]) -> Input
         given = read_graph(sources[GRAPH_KEY], GRAPH_KEY, parameters.population.weighted)
         inputs = graph_inputs(parameters, given.graph.size, given)
     else:
-        inputs = _county_inputs(parameters, sources, notes)
+        place = _Place.of(parameters, files)
+        inputs, read, said = (_recently_read if place.is_small else _read)(place)
+        sources |= read
+        notes += said
     if TRANSITIONS in files:
         inputs = replace(inputs, stays=read_transitions(sources[TRANSITIONS], disease))
     if disease.initial_counts is not None:
@@ -71,6 +87,36 @@ def read_inputs(parameters: Parameters, files: Mapping[str, InputFile]) -> Input
         series=series,
         code_of=CountyFinder(inputs.counties),
     )
+
+
+@dataclass(frozen=True)
+class _Place:
+    """Equal if it reads the same, as in the thousands of scenarios that a fit or search loads."""
+
+    settings: str
+    files: tuple[tuple[str, InputFile], ...]
+    parameters: Parameters = field(compare=False)
+
+    @classmethod
+    def of(cls, parameters: Parameters, files: Mapping[str, InputFile]) -> "_Place":
+        own = tuple((key, files[key]) for key in _PLACE_FILES if key in files)
+        return cls(repr(parameters.model_dump(include=_PLACE_SETTINGS)), own, parameters)
+
+    @property
+    def is_small(self) -> bool:
+        """A graph that was given as an object never is: its file does not hold its labels."""
+        size = sum(len(file.content) for _, file in self.files)
+        return size < _BYTES_WORTH_KEEPING and not any(file.graph for _, file in self.files)
+
+
+def _read(place: _Place) -> tuple[Inputs, dict[str, Source], tuple[str, ...]]:
+    notes: list[str] = []
+    sources = _sources(place.parameters, dict(place.files), notes)
+    notes.clear()  # on settings without a file, which are not all the place's
+    return _county_inputs(place.parameters, sources, notes), sources, tuple(notes)
+
+
+_recently_read = functools.lru_cache(maxsize=8)(_read)
 
 
 def _sources(

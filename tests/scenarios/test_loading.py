@@ -126,3 +126,25 @@ def test_very_deep_nesting_gets_a_plain_refusal(write, text):
         ec.load_scenario(write("deep.toml", text))
     with pytest.raises(ec.InputError, match="nested more than 50 levels"):
         ec.load_scenario("toy", {"a." * 5000 + "a": 1})
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"population.contacts": [2, 9]},
+        {"behavior.optimum_factor": 0.9},
+        {"disease.model": "covid", "disease.beds": "counties"},
+        {"reading.counties.columns.population": "later"},
+    ],
+)
+def test_a_place_that_was_read_before_is_read_again_under_other_settings(write, keys):
+    def read(keys):
+        inputs = ec.load_scenario({"population.counties": file, **keys})._inputs
+        counties = inputs.counties
+        arrays = (counties.population, counties.contact_range, counties.beds)
+        return repr((*arrays, inputs.optimum_factors)), inputs.notes, inputs.readings
+
+    file = write("c.csv", "county,population,later,beds\nA,100,150,3\nB,200,250,4\n")
+    plain = read({})
+    assert read(keys)[0] != plain[0]
+    assert read({}) == plain
