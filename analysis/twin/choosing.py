@@ -7,14 +7,15 @@ from ...abm.behavior.bounds import settle_or_solve
 from ...abm.behavior.induction import Outlook, Problems
 from ...abm.behavior.projection import integrate
 from ...abm.disease.states import CURVES, DEAD, INFECTIOUS, UNDIAGNOSED
-from ...base.kernels import Floats, Ints, kernel
+from ...base.kernels import Floats, Ints
 from .arrays import Course, Epidemic, Minds, Spell
 from .classes import AGES
+from .compiling import step_kernel
 from .contacts import AT_HOME, Layers
 from .vaccines import Vaccine
 
 
-@kernel
+@step_kernel
 def believe(
     epidemic: Epidemic, minds: Minds, layers: Layers, course: Course, modifier: Floats, day: int
 ) -> Floats:
@@ -30,14 +31,20 @@ def believe(
     elif minds.is_aware and known >= 0:
         shares, relatives = _public(course.counts[known]), layers.parts[AT_HOME].copy()
         if minds.is_global:
-            sizes, everyone = layers.people.sum(axis=1), shares.sum(axis=0)
+            sizes, everyone = np.empty(counties), np.zeros(CURVES)
+            for county in range(counties):  # sums along an axis take seconds to compile
+                sizes[county] = layers.people[county].sum()
+                for state in range(CURVES):
+                    everyone[state] += shares[county, state]
             relatives[:] = (relatives * sizes).sum() / sizes.sum()
             for county in range(counties):
                 for state in range(CURVES):
                     shares[county, state] = everyone[state]
         chance = np.empty(counties)
         for county in range(counties):
-            shares[county] /= max(shares[county].sum(), 1.0)
+            present = max(shares[county].sum(), 1.0)
+            for state in range(CURVES):
+                shares[county, state] /= present
             chance[county] = epidemic.transmission * modifier[county]
             relatives[county] *= min(chance[county] * layers.weights[AT_HOME], 1.0)
             chance[county] *= course.layer_weight[day, county]
@@ -48,7 +55,7 @@ def believe(
     return theta
 
 
-@kernel
+@step_kernel
 def choose(
     minds: Minds,
     spell: Spell,
@@ -96,7 +103,7 @@ def choose(
     return settle_or_solve(problems, *tables, outlook, minds.days_lost)
 
 
-@kernel
+@step_kernel
 def remember(epidemic: Epidemic, minds: Minds, layers: Layers, course: Course, day: int) -> None:
     """Tomorrow's habits and alarm, as in `awareness.mean_contacts` and `alarm.next_alarm`."""
     counties = len(layers.people)
@@ -126,7 +133,7 @@ def remember(epidemic: Epidemic, minds: Minds, layers: Layers, course: Course, d
         course.alarm[day + 1, county] = level
 
 
-@kernel
+@step_kernel
 def _public(by_state: Floats) -> Floats:
     pooled = by_state[:, :CURVES].copy()
     for county in range(len(pooled)):

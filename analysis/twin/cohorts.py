@@ -13,8 +13,9 @@ from ...abm.disease.course import SPARED, Disease
 from ...abm.disease.states import EXITS, INFECTIOUS, RECOVERED, SUSCEPTIBLE, UNDIAGNOSED
 from ...abm.settings.scenario import Scenario, inputs_of
 from ...base.arrays import offsets, ratio
-from ...base.kernels import Floats, Ints, kernel
+from ...base.kernels import Floats, Ints
 from .classes import AGES, Classes
+from .compiling import step_kernel
 
 
 class Cohorts(NamedTuple):
@@ -55,7 +56,7 @@ def first_cohorts(
     )
 
 
-@kernel
+@step_kernel
 def move_on(cohorts: Cohorts, chances: Floats, spared: Floats, entered: Floats) -> None:
     """One day, given the chances of infection of the susceptible and of the recovered.
 
@@ -94,7 +95,7 @@ def move_on(cohorts: Cohorts, chances: Floats, spared: Floats, entered: Floats) 
                 kept *= people[RECOVERED, :, age, low:high].sum() / max(kept.sum(), 1e-300)
 
 
-@kernel
+@step_kernel
 def _age(
     days: Floats, first: Floats, second: Floats, rows: Ints, leaving: Floats, arriving: Floats
 ) -> None:
@@ -115,7 +116,7 @@ def _age(
         arriving[EXITS[state, 1]] += by_second
 
 
-@kernel
+@step_kernel
 def _flow(people: Floats, never: Floats, chances: Floats, leaving: Floats, first: int) -> float:
     """Moves classes from state to state, and returns how many were infected."""
     size, infected = people.shape[1], 0.0

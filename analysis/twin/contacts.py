@@ -11,6 +11,7 @@ from ...base.kernels import Floats, Ints, kernel
 from ...layers.affinity import sweep
 from ...layers.closures import WORK_TOGETHER
 from .classes import AGES
+from .compiling import step_kernel
 
 AT_HOME, AT_WORK, AMONG_STRANGERS = range(3)
 
@@ -48,7 +49,7 @@ def trips_of(layers: Layers, made: Floats, travel: Floats) -> Floats:
     return trips
 
 
-@kernel
+@step_kernel
 def share_met(
     layers: Layers, layer: int, sources: Floats, made: Floats, trips: Floats, open_share: Floats
 ) -> Floats:

@@ -6,9 +6,10 @@ import numpy as np
 
 from ...abm.disease.states import EXITS, INFECTIOUS, NO_CURVE
 from ...abm.society.utility import Curves, utility
-from ...base.kernels import Floats, kernel
+from ...base.kernels import Floats
 from .arrays import Epidemic
 from .classes import AGES
+from .compiling import step_kernel
 from .contacts import AMONG_STRANGERS, AT_WORK, Layers, share_met
 
 
@@ -26,7 +27,7 @@ def new_sums(curves: Curves, wanted: bool) -> Sums:
     return Sums(curves, np.zeros((len(EXITS), profiles)), np.zeros(profiles), np.zeros(profiles))
 
 
-@kernel
+@step_kernel
 def share_removed(layers: Layers, made: Floats, trips: Floats, open_share: Floats) -> Floats:
     """Of the chosen contacts, by county and age group."""
     removed, all_open = np.zeros_like(made), np.ones_like(open_share)
@@ -40,7 +41,7 @@ def share_removed(layers: Layers, made: Floats, trips: Floats, open_share: Float
     return removed
 
 
-@kernel
+@step_kernel
 def add_day(
     sums: Sums, epidemic: Epidemic, people: Floats, choice: Floats, removed: Floats
 ) -> None:
@@ -63,7 +64,7 @@ def add_day(
             sums.utility[profile] += present * had
 
 
-@kernel
+@step_kernel
 def _expected_utility(curves: Curves, profile: int, curve: int, chosen: int, lost: float) -> float:
     """Closures remove each contact with the chance `lost`, so those left are binomial."""
     if lost <= 0:

@@ -12,6 +12,7 @@ from .arrays import Course, Epidemic, Minds, Spell
 from .choosing import believe, choose, remember
 from .classes import AGES
 from .cohorts import Cohorts, move_on
+from .compiling import step_kernel
 from .contacts import AMONG_STRANGERS, AT_HOME, AT_WORK, Layers, share_met, trips_of
 from .costs import Sums, add_day, share_removed
 from .saturation import saturation
@@ -33,7 +34,8 @@ def run_spell(
 ) -> None:
     people, left = cohorts.people, np.zeros_like(layers.people)
     choice, chances = _peaks(spell.peak, people), np.zeros((2, *people.shape[1:]))
-    for place, modifier in enumerate(spell.modifier):
+    for place in range(len(spell.modifier)):
+        modifier = spell.modifier[place]  # iterating would give rows of another type than Python's
         day, perceived = spell.first_day + place, modifier * spell.through_masks
         if len(vaccine.maturing):
             give_doses(vaccine, spell.campaigns, layers.people, day)
@@ -122,7 +124,7 @@ def daily_risks(
     return risks
 
 
-@kernel
+@step_kernel
 def weigh_layers(
     layers: Layers, made: Floats, trips: Floats, open_share: Floats, weight: Floats
 ) -> None:
@@ -140,7 +142,7 @@ def weigh_layers(
         )
 
 
-@kernel
+@step_kernel
 def _imported(epidemic: Epidemic, spell: Spell, susceptible: Floats, counties: int) -> Floats:
     """By county and age: the share of the susceptible who are infected from outside."""
     people, share = np.zeros((counties, AGES)), np.zeros((counties, AGES))
@@ -163,7 +165,7 @@ def _imported(epidemic: Epidemic, spell: Spell, susceptible: Floats, counties: i
     return share
 
 
-@kernel
+@step_kernel
 def _chances(
     epidemic: Epidemic,
     spell: Spell,
@@ -194,7 +196,7 @@ def _chances(
                 found[place] = by_choice[np.uint8(chosen[place])]
 
 
-@kernel
+@step_kernel
 def _vaccinate(epidemic: Epidemic, cohorts: Cohorts, moving: Floats) -> None:
     people, never = cohorts.people, cohorts.never_infected
     for cell, county in enumerate(epidemic.cell_county):
@@ -207,7 +209,7 @@ def _vaccinate(epidemic: Epidemic, cohorts: Cohorts, moving: Floats) -> None:
                 before[place] *= 1 - share
 
 
-@kernel
+@step_kernel
 def _peaks(peak: Ints, people: Floats) -> Floats:
     choice = np.empty((CURVES, *people.shape[1:]))
     for curve, vaccine, age, place in np.ndindex(choice.shape):
@@ -215,7 +217,7 @@ def _peaks(peak: Ints, people: Floats) -> Floats:
     return choice
 
 
-@kernel
+@step_kernel
 def _hand_out(answers: Ints, decision_of: Ints, choice: Floats) -> None:
     vaccines, _, classes = choice.shape[1:]
     for vaccine, age in np.ndindex((vaccines, AGES)):

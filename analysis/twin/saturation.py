@@ -19,10 +19,11 @@ from ...abm.r0.early_epidemic import ever_transmits
 from ...abm.r0.reproduction import reference_society
 from ...abm.settings.scenario import Scenario, inputs_of
 from ...base.arrays import ratio
-from ...base.kernels import Floats, kernel
+from ...base.kernels import Floats
 from ...base.threads import Threads
 from ...layers.network import WORK, Wiring
 from .arrays import Epidemic, Spell
+from .compiling import step_kernel
 from .contacts import AT_HOME, AT_WORK, Layers
 
 DAILY_CHANCES = np.geomspace(1e-4, 1, 33)  # at which the corrections are tabulated
@@ -45,7 +46,7 @@ def layer_factors(usual: Usual, disease: Disease, age_shares: Floats) -> Floats:
     return np.array([ratio(further / (1 + further), mixed * relatives), ratio(ever, mixed)])
 
 
-@kernel
+@step_kernel
 def saturation(
     epidemic: Epidemic, layers: Layers, spell: Spell, modifier: Floats, made: Floats
 ) -> Floats:
@@ -68,7 +69,7 @@ def saturation(
     return factors
 
 
-@kernel
+@step_kernel
 def _look_up(table: Floats, chance: float) -> float:
     steps, least = len(DAILY_CHANCES) - 1, DAILY_CHANCES[0]
     place = steps * (1 - np.log(min(max(chance, least), 1.0)) / np.log(least))

@@ -8,6 +8,7 @@ from ...abm.settings.interventions import Vaccinate
 from ...base.kernels import Flags, Floats, Ints, kernel
 from ...layers.counties import AGE_GROUPS
 from .classes import AGES
+from .compiling import step_kernel
 
 
 class Vaccine(NamedTuple):
@@ -78,7 +79,7 @@ def give_doses(vaccine: Vaccine, campaigns: Campaigns, people: Floats, day: int)
                     maturing[first, 1, county, age] += new * left
 
 
-@kernel
+@step_kernel
 def mature(vaccine: Vaccine, people: Floats, day: int) -> tuple[Floats, Floats]:
     """The share of the unprotected whose protection begins, and what is left of the mean one."""
     moving, left = np.zeros_like(people), np.zeros_like(people)
