@@ -4,6 +4,8 @@ VENV ?= .venv
 OUT ?= results/maryland-$(shell date +%Y%m%d-%H%M%S)
 BIN := $(VENV)/bin
 INSTALL ?= $(BIN)/python -m pip install --quiet
+# Where Python may keep no bytecode, each process of the tests would compile the libraries anew.
+BYTECODE := $(if $(PYTHONDONTWRITEBYTECODE),PYTHONDONTWRITEBYTECODE= PYTHONPYCACHEPREFIX="$(abspath $(VENV))/bytecode")
 
 .PHONY: run test lint site bench
 
@@ -11,7 +13,8 @@ run: $(VENV)/installed
 	$(BIN)/epichoice run maryland --out $(OUT)
 
 test: $(VENV)/installed-test
-	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile
+	$(BYTECODE) OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --maxprocesses 4 \
+		--dist loadfile --no-loadscope-reorder
 
 # mypy, import-linter and MkDocs cannot follow the mapping of folders to packages, so they read a folder of links.
 define link_sources

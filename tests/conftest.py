@@ -1,6 +1,8 @@
 import os
 import shutil
+import subprocess
 import sys
+from contextlib import nullcontext
 from dataclasses import dataclass
 
 import pytest
@@ -14,9 +16,24 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 
-def pytest_configure():
+TWIN = """
+from epichoice import load_scenario
+from epichoice.analysis.twin.tables import twin_table
+twin_table(load_scenario({"days": 2}))
+"""
+LONGEST_FIRST = ("tests/analysis/studies/", "tests/test_manual.py", "tests/scenarios/running/")
+
+
+def pytest_configure(config):
     """Compile the kernels before pytest-xdist's workers start, not in all of them at once."""
-    ec.run({"days": 2, "behavior.awareness": "mixed"})
+    has_workers = config.getoption("numprocesses", None) and not hasattr(config, "workerinput")
+    with subprocess.Popen([sys.executable, "-c", TWIN]) if has_workers else nullcontext():
+        ec.run({"days": 2, "behavior.awareness": "mixed"})
+
+
+def pytest_collection_modifyitems(items):
+    """So that no worker is left alone with a long file at the end."""
+    items.sort(key=lambda item: not item.nodeid.startswith(LONGEST_FIRST))
 
 
 @pytest.fixture
