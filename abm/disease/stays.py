@@ -7,7 +7,6 @@ holds for all later ones.
 import math
 
 import numpy as np
-from scipy.special import ndtr
 
 from ...base.arrays import ratio
 from ...base.kernels import Floats
@@ -99,6 +98,8 @@ def _competing(first: tuple[float, float], second: tuple[float, float], share: F
 
 def _whole_days(mean: float, deviation: float) -> Floats:
     """The chance of each stay from 1 day on, when a log-normal stay is rounded."""
+    from scipy.special import ndtr  # slow to import
+
     variance = math.log1p((deviation / mean) ** 2)
     edges = np.log(np.arange(1.5, _LONGEST_STAY))
     beyond = ndtr((math.log(mean) - variance / 2 - edges) / math.sqrt(variance))

@@ -1,7 +1,6 @@
 """People differ in caution, in five equally common levels, so that their problems stay shared."""
 
 import numpy as np
-from scipy.special import ndtri
 
 from ...base import keyed
 from ...base.kernels import Floats, Ints
@@ -11,7 +10,11 @@ _QUANTILES = (0.1, 0.3, 0.5, 0.7, 0.9)
 
 def caution_factors(spread: float) -> Floats:
     """By level, on the share of contacts that a person believes infectious."""
-    return np.exp(spread * ndtri(_QUANTILES)) if spread else np.ones(1)
+    if not spread:
+        return np.ones(1)
+    from scipy.special import ndtri  # slow to import
+
+    return np.exp(spread * ndtri(_QUANTILES))
 
 
 def draw_levels(levels: int, people: int, seed: int) -> Ints:

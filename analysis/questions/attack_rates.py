@@ -2,7 +2,6 @@
 
 import numpy as np
 import pandas as pd
-from scipy.special import stdtrit
 
 from ...abm.disease.states import SUSCEPTIBLE
 from ...base.arrays import distinct, flagged
@@ -89,6 +88,8 @@ def _estimate(contacts: Ints, infected: Ints) -> tuple[int, int, int, float, flo
         return cases, met, hits, rate, np.nan, np.nan
     variance = np.square(infected - rate * contacts).sum() / met**2 * cases / (cases - 1)
     size = min(rate * (1 - rate) / variance, met) if variance > 0 else cases
+    from scipy.special import stdtrit  # slow to import
+
     spread = stdtrit(cases - 1, (1 + CONFIDENCE) / 2) ** 2 / size
     middle, half = rate + spread / 2, np.sqrt(spread * (rate * (1 - rate) + spread / 4))
     low, high = (np.array([middle - half, middle + half]) / (1 + spread)).clip(0, 1)

@@ -5,7 +5,6 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import pandas as pd
-from scipy.special import stdtrit
 
 from ...base.errors import InputError
 from ...scenarios.stored.counties import ends_of_runs
@@ -94,6 +93,8 @@ def interval(values: "pd.Series[float]", outcome: str = "") -> tuple[float, floa
     mean = float(values.mean()) if len(values) else math.nan
     if len(values) < 2:
         return mean, math.nan, math.nan
+    from scipy.special import stdtrit  # slow to import
+
     half = stdtrit(len(values) - 1, (1 + CONFIDENCE) / 2) * values.std() / math.sqrt(len(values))
     least, most = _POSSIBLE.get(outcome, (-math.inf, math.inf))
     return mean, max(float(mean - half), least), min(float(mean + half), most)
