@@ -122,7 +122,8 @@ def presets() -> None:
 
 def main() -> None:
     # Searching the libraries' objects for garbage, on import and at exit, would take a second.
-    gc.set_threshold(50_000)
+    gc.set_threshold(500_000)
+    gc.callbacks.append(lambda *_: gc.set_threshold(50_000))  # once the imports are behind us
     atexit.register(gc.freeze)
     run_command()
 

@@ -2,13 +2,12 @@
 
 import contextlib
 import itertools
+import os
 import sys
 import textwrap
 from collections.abc import Callable, Iterator, Mapping, Sequence
 
 import pandas as pd
-from rich.console import Console
-from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn
 
 
 def table(title: str, rows: Sequence[Sequence[str]], remarks: Sequence[str] = ()) -> None:
@@ -34,18 +33,33 @@ def frame(title: str, rows: pd.DataFrame, formats: Mapping[str, str]) -> None:
 @contextlib.contextmanager
 def progress(unit: str) -> Iterator[Callable[[int, int], None]]:
     """A bar on a terminal; in a log, a line for each quarter of the work."""
-    console = Console(stderr=True)
-    columns = (BarColumn(), MofNCompleteColumn(), unit, TimeElapsedColumn())
-    bar = Progress(*columns, console=console, transient=True, disable=not console.is_terminal)
-    task = bar.add_task("", total=None)
+    if _is_a_terminal():
+        from rich.console import Console
+        from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn
+
+        columns = (BarColumn(), MofNCompleteColumn(), unit, TimeElapsedColumn())
+        bar = Progress(*columns, console=Console(stderr=True), transient=True)
+        task = bar.add_task("", total=None)
+        with bar:
+            yield lambda done, total: bar.update(task, completed=done, total=total)
+        return
     reported = 0
 
     def advance(done: int, total: int) -> None:
         nonlocal reported
-        bar.update(task, completed=done, total=total)
-        if bar.disable and 4 * done // total > reported:
+        if 4 * done // total > reported:
             reported = 4 * done // total
             print(f"{done:,} of {total:,} {unit}", file=sys.stderr)
 
-    with contextlib.nullcontext() if bar.disable else bar:
-        yield advance
+    yield advance
+
+
+def _is_a_terminal() -> bool:
+    """As Rich judges it, which is slow to import and so is not asked about a plain log."""
+    if not (
+        (sys.stderr and sys.stderr.isatty()) or {"FORCE_COLOR", "TTY_COMPATIBLE"} & {*os.environ}
+    ):
+        return False
+    from rich.console import Console
+
+    return Console(stderr=True).is_terminal

@@ -219,8 +219,9 @@ def _in_memory(plan: Plan, finished: dict[Job, Tables]) -> Results:
     for name in dict.fromkeys(name for each in finished.values() for name in each):
         parts = [finished[job].pop(name) for job in sorted(finished) if name in finished[job]]
         tables[name] = parts[0] if len(parts) == 1 else pd.concat(parts, ignore_index=True)
-        for column in parts[0].select_dtypes("category"):  # joining loses categories that differ
-            if tables[name][column].dtype != "category":
+        for column, kind in parts[0].dtypes.items() if len(parts) > 1 else ():
+            # Joining loses categories that differ.
+            if isinstance(kind, pd.CategoricalDtype) and tables[name][column].dtype != "category":
                 values = tables[name][column]
                 tables[name][column] = pd.Categorical(values, values.dropna().unique())
     return _results(plan, tables, None)

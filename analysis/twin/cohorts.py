@@ -163,6 +163,8 @@ def _from_counts(
     wanted = counts * ratio(classes.county_sizes, inputs_of(scenario).counties.population)[:, None]
     likelihood, free = seeding.likelihood_by_age(disease), classes.size.copy()
     for state in sorted(disease.names.keys() - {SUSCEPTIBLE}, reverse=True):
+        if not wanted[:, state].any():
+            continue
         weight = likelihood[state].clip(min=1e-12)
         share = _drawn_share(classes.by_age(free), weight, wanted[:, state])
         people[state] = free * share[classes.county].T

@@ -1,4 +1,5 @@
 import io
+import os
 import signal
 import subprocess
 import sys
@@ -115,3 +116,24 @@ def test_output_survives_an_encoding_that_lacks_a_letter(command, monkeypatch):
     monkeypatch.setattr(sys, "stdout", redirected)
     assert command("check", "toy", "--set", "name=Łąki, Doña Ana").status == 0
     assert redirected.buffer.getvalue().decode("cp1252").startswith("\\u0141\\u0105ki, Doña Ana")
+
+
+def test_a_plain_run_imports_no_library_that_it_does_not_need(tmp_path):
+    program = (
+        "import atexit, sys; from epichoice.cli.main import main\n"
+        "slow = {'altair', 'mesa', 'networkx', 'rich'}\n"
+        "atexit.register(lambda: print(slow & set(sys.modules)))\n"
+        "main()"
+    )
+    command = [sys.executable, "-c", program, "run", "toy", "--set", "days=2", "--out", "out"]
+    plain = {name: each for name, each in os.environ.items() if name != "FORCE_COLOR"}
+    done = subprocess.run(command, cwd=tmp_path, env=plain, capture_output=True, check=True)
+    assert done.stdout.split()[-1] == b"set()"
+
+
+def test_a_terminal_gets_a_bar_in_place_of_lines(command, monkeypatch):
+    monkeypatch.setenv("FORCE_COLOR", "1")
+    monkeypatch.setenv("TERM", "xterm")
+    printed = command("run", "toy", "--set", "days=4", "--out", "out").err
+    assert "4/4" in printed
+    assert "4 of 4" not in printed
