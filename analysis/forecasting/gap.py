@@ -9,11 +9,12 @@ from dataclasses import replace
 import numpy as np
 
 from ...abm.disease.states import ACTIVE, RECOVERED
-from ...abm.model import EpidemicModel
+from ...abm.scheduler import Scheduler
 from ...abm.settings.output import OutputParameters, TraceParameters
 from ...abm.settings.scenario import Scenario, inputs_of, sampled_share, scenario_of
 from ...base.errors import quietly
 from ...base.kernels import Floats
+from ...base.threads import Threads
 from ..twin.model import Twin
 
 _PEOPLE = 400_000
@@ -35,13 +36,14 @@ def agents_over_twin(scenario: Scenario, pooled: bool, edges: Floats) -> Floats:
     plain = {"population": keys, "trace": TraceParameters(agents=0), "output": OutputParameters()}
     sample = scenario.model_copy(update=plain)
     with quietly():
-        model = EpidemicModel(sample)
+        agents = Scheduler(sample, Threads())
     for _ in range(scenario.days):
-        model.step()
-    found = model.daily.groupby("day").new_infections.sum().to_numpy() / sampled_share(sample)
+        agents.run_day()
+    daily = agents.records.daily()
+    found = daily.groupby("day").new_infections.sum().to_numpy() / sampled_share(sample)
 
-    def between(daily: Floats) -> Floats:
-        so_far = np.interp(edges, np.arange(len(daily) + 1), np.append(0, daily.cumsum()))
+    def between(by_day: Floats) -> Floats:
+        so_far = np.interp(edges, np.arange(len(by_day) + 1), np.append(0, by_day.cumsum()))
         return np.asarray(np.diff(so_far + edges.clip(max=0) * expected[0]).clip(min=1e-9))
 
     return np.asarray(np.log(between(found) / between(expected)))
