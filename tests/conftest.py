@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 import subprocess
@@ -34,6 +35,13 @@ def pytest_configure(config):
 def pytest_collection_modifyitems(items):
     """So that no worker is left alone with a long file at the end."""
     items.sort(key=lambda item: not item.nodeid.startswith(LONGEST_FIRST))
+
+
+def pytest_collection_finish():
+    """As in the command: each search for garbage would visit all of the libraries' objects."""
+    gc.collect()
+    gc.freeze()
+    gc.set_threshold(50_000)
 
 
 @pytest.fixture
