@@ -79,7 +79,7 @@ def save(
     edited = scheduler.curves_changed or scheduler.society.curves_read > 1
     packer = _Packer()
     state = {
-        "preferences": (people.optimal, people.curvature) if edited else (),
+        "preferences": (people.optimal[:], people.curvature[:]) if edited else (),
         "morning": scheduler.now,
         "history": scheduler.records.history,
         "generators": generators,
@@ -179,7 +179,8 @@ def _fingerprint(scheduler: Scheduler) -> str:
     for column in (scheduler.people.family, scheduler.people.age_group):
         digest.update(column[:100_000].astype("<i4").tobytes())
     if work:
-        digest.update(work.workplaces.ties.ends[:100_000].astype("<i4").tobytes())
+        ties = work.workplaces.ties
+        digest.update(ties.ends[: min(100_000, 2 * ties.first_tie[-1])].astype("<i4").tobytes())
     return digest.hexdigest()
 
 

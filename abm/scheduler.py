@@ -51,7 +51,7 @@ class Scheduler:
             transmission = transmission_of(scenario, threads)
         seed, inputs = scenario.seed, inputs_of(scenario)
         sizes, exponents = county_sizes(scenario), exponents_of(scenario.population)
-        people = Population(inputs.counties, sizes, seed, inputs.people, exponents)
+        people = Population(inputs.counties, sizes, seed, inputs.people, exponents, threads)
         self.scenario, self.people = scenario, people
         self.seed = seed  # of the days to come; a branch of a checkpoint may have its own
         self.society = Society(scenario, people, seed, threads, transmission)

@@ -3,12 +3,12 @@
 import numpy as np
 
 from ..base import keyed
-from ..base.arrays import flagged
+from ..base.arrays import having
 from ..base.kernels import Floats, Ints
 from ..layers.network import LAYERS, DayNetwork
 from .disease.course import SPARED, STRAIN, Health
 from .disease.infections import Infections
-from .disease.states import SUSCEPTIBLE
+from .disease.states import RECOVERED, SUSCEPTIBLE
 from .interventions.today import Today
 
 
@@ -25,7 +25,9 @@ def transmit(today: Today, network: DayNetwork, activity: Floats | None) -> Infe
     contact = (infector.astype(np.int64) * len(state) + agent) * len(LAYERS) + layer
     luck = keyed.uniforms(today.key("infector"), contact)
     ranking = (agent.astype(np.int64) << 32) + (luck * 2**32).astype(np.int64)
-    order = np.argsort(ranking, kind="stable")
+    order = np.argsort(ranking)
+    if not np.diff(ranking.take(order)).all():  # only then does the slower sort differ
+        order = np.argsort(ranking, kind="stable")
     winners = order[np.diff(agent[order], prepend=-1) != 0]
     return Infections(agent[winners], infector[winners], layer[winners])
 
@@ -63,27 +65,27 @@ def _successes(
     """Only the contacts whose draw is below the highest chance of any are looked up."""
     society, state = today.society, today.health.state
     disease, by_age = society.disease, np.array(society.scenario.disease.susceptibility)
-    infectious = start + flagged(disease.is_infectious(state[start:stop]))
+    infectious = having(state, disease.days_in, start, stop)
     highest = by_age.max() * disease.infectiousness.max() * today.conditions.modifier.max()
-    strains, found = disease.strains, []
+    strains, is_open, found = disease.strains, disease.susceptibility > 0, []
     if strains.are_several:
+        is_open[RECOVERED] = True
         highest *= strains.transmission[today.health.strain(infectious)].max(initial=0)
     for name, contacts in network.layers.items():
         base = society.transmission * society.weights[name]
         key = today.key(f"transmission/{name}")
         below = base * highest * society.strengths.highest(name)
-        source, target, luck = contacts.sample(infectious, below, key)
-        strain = today.health.strain(source)
-        open_to_it = disease.open_to(strain, today.health, target)
-        kept = np.flatnonzero(open_to_it > 0)
-        source, target, strain = source[kept], target[kept], strain[kept]
-        chance = base * open_to_it[kept] * today.contact_modifier(source, target, strain)
+        source, target, luck = contacts.sample(infectious, below, key, state, is_open)
+        strain = today.health.strain(source) if strains.are_several else 0
+        chance = base * disease.open_to(strain, today.health, target)
+        chance *= today.contact_modifier(source, target, strain)
         chance *= strains.transmission[strain]
-        chance *= disease.infectiousness[state[source]] * by_age[society.people.age_group[target]]
+        age_group = society.people.age_group.take(target)
+        chance *= disease.infectiousness.take(state.take(source)) * by_age.take(age_group)
         chance *= society.strengths.of(name, source, target)
         if activity is not None:
-            chance *= activity[source] * activity[target]
-        caught = np.flatnonzero(luck[kept] < chance)
+            chance *= activity.take(source) * activity.take(target)
+        caught = np.flatnonzero(luck < chance)
         agent, infector = target[caught].astype(np.int32), source[caught].astype(np.int32)
         found.append(Infections(agent, infector, np.full(len(agent), LAYERS.index(name), np.int8)))
     return found

@@ -21,11 +21,12 @@ Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
+_OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def kernel(function: _Function, **options: bool) -> _Function:
     """Compile a function on first use, and keep the machine code for later processes."""
-    compiled = numba.njit(function, nogil=True, error_model="numpy", **options)
+    compiled = numba.njit(function, **_OPTIONS, **options)
     with contextlib.suppress(RuntimeError):  # no cache folder is writable
         compiled._cache = KernelCache(function)
     return cast(_Function, compiled)
@@ -37,6 +38,12 @@ def lean_kernel(function: _Function) -> _Function:
     The counting is atomic, and would cost more than a short kernel's own work.
     """
     return kernel(function, _nrt=False)
+
+
+def inner_kernel(function: _Function) -> _Function:
+    """A lean kernel that only other kernels call, and whose code is kept with theirs."""
+    options = {"_nrt": False, "no_cpython_wrapper": True, **_OPTIONS}
+    return cast(_Function, numba.njit(function, **options))
 
 
 def summing_kernel(function: _Function) -> _Function:

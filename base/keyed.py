@@ -6,12 +6,15 @@ process or on NumPy's generators, and any day can be drawn again.
 
 import hashlib
 import math
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
-from .kernels import Floats, Ints, kernel, lean_kernel
+from .kernels import Floats, Ints, inner_kernel, kernel, lean_kernel
 
 Key = np.uint64
+STEP = np.uint64(0x9E3779B97F4A7C15)  # of SplitMix64's state
 
 _FEISTEL_ROUNDS = 8  # a dozen items need this many to mix evenly
 _WIDE = 14  # bits, from which half the rounds will do
@@ -23,13 +26,18 @@ def stream(seed: int, purpose: str, day: int = 0) -> Key:
     return np.uint64(int.from_bytes(digest, "little"))
 
 
+@inner_kernel
+def mixed(state: Any) -> Any:
+    """SplitMix64's output for a state, or for a vector of them."""
+    state = (state ^ (state >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    state = (state ^ (state >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return state ^ (state >> np.uint64(31))
+
+
 @kernel
 def bits(key: Key, index: int | np.integer) -> np.uint64:
     """64 random bits: SplitMix64's output at a position. They can serve as a key in turn."""
-    mixed = key + np.uint64(index) * np.uint64(0x9E3779B97F4A7C15)
-    mixed = (mixed ^ (mixed >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    mixed = (mixed ^ (mixed >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return mixed ^ (mixed >> np.uint64(31))
+    return mixed(key + np.uint64(index) * STEP)  # type: ignore[no-any-return]
 
 
 @kernel
@@ -44,6 +52,14 @@ def uniforms(key: Key, indices: Ints) -> Floats:
     for position in range(len(indices)):
         drawn[position] = uniform(key, indices[position])
     return drawn
+
+
+def for_everyone(key: Key, people: int, outcome: Callable[[Floats, slice], Ints]) -> Ints:
+    """What follows from each person's number, without holding all the numbers at once."""
+    spans = (slice(first, min(first + 2**16, people)) for first in range(0, people, 2**16))
+    return np.concatenate(
+        [outcome(uniforms(key, np.arange(span.start, span.stop)), span) for span in spans]
+    )
 
 
 def pair_uniforms(key: Key, first: Ints, second: Ints) -> Floats:

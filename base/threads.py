@@ -4,10 +4,9 @@ import collections
 import functools
 import math
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from itertools import pairwise
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from .cgroups import core_limit
 from .errors import InputError
@@ -51,19 +50,31 @@ class Threads:
         work = int(items * cost)
         threads = max(1, min(self.count, items, work // _SMALLEST_SHARE))
         parts = max(1, min(items, threads * -(-work // (threads * _LARGEST_SHARE))))
-        spans = enumerate([*pairwise(items * part // parts for part in range(parts + 1))])
-        results: dict[int, _Result] = {}
+        edges = [items * part // parts for part in range(parts + 1)]
+        # Threads work far apart, so that they do not write to the same lines of the cache.
+        order = sorted(range(parts), key=lambda part: part % -(-parts // threads))
+        return self._share(lambda part: task(*edges[part : part + 2], *arguments), order, threads)
 
-        def take_spans() -> None:
-            for part, span in spans:
-                results[part] = task(*span, *arguments)
+    def each(self, task: Callable[[int], _Result], sizes: Any) -> list[_Result]:
+        """Call `task` with the number of each group of people, such as a county."""
+        threads = max(1, min(self.count, len(sizes), int(sum(sizes)) // _SMALLEST_SHARE))
+        return self._share(task, range(len(sizes)), threads)
 
-        helpers = [_pool(self.count - 1).submit(take_spans) for _ in range(threads - 1)]
+    def _share(
+        self, task: Callable[[int], _Result], order: Sequence[int], threads: int
+    ) -> list[_Result]:
+        waiting, results = iter(order), dict[int, _Result]()
+
+        def take_parts() -> None:
+            for part in waiting:
+                results[part] = task(part)
+
+        helpers = [_pool(self.count - 1).submit(take_parts) for _ in range(threads - 1)]
         try:
-            take_spans()
+            take_parts()
         finally:
-            collections.deque(spans, maxlen=0)  # after an error, the helpers stop too
+            collections.deque(waiting, maxlen=0)  # after an error, the helpers stop too
         for helper in helpers:
             if not helper.cancel():  # on a busy machine it may not even have woken
                 helper.result()
-        return [results[part] for part in range(parts)]
+        return [results[part] for part in range(len(order))]

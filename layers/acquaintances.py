@@ -41,7 +41,7 @@ class Acquaintances:
         changed = start + flagged(before[start:stop] != now[start:stop])
         joined = now[changed]
         return [
-            (layer.others(people), sign * step)
+            (layer.partners(*layer.slots(people)), sign * step)
             for people, step in ((changed[joined], 1), (changed[~joined], -1))
             for layer, sign in self._terms
         ]

@@ -1,18 +1,19 @@
 """What every layer offers: the contacts of given people on one day."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 
 import numpy as np
 
 from ..base import keyed
-from ..base.arrays import lowest_bit, total
-from ..base.kernels import Flags, Floats, Ints, kernel
+from ..base.arrays import offsets
+from ..base.kernels import Flags, Floats, Ints, lean_kernel
+from ..base.vectors import counting, load, lowest_bit, packed, store
 
 NOBODY = -1
 
-_BATCH, _TURNS = 256, 32  # people
-_FIRST_SLOTS = 24
+_BATCH = 1008  # slots, which a last person's 16 make up to whole words
 
 
 class Contacts(ABC):
@@ -32,7 +33,10 @@ class Contacts(ABC):
 
     def slots(self, people: Ints) -> tuple[Ints, Ints]:
         """Every slot of these people, as (person, slot)."""
-        return _list_slots(people, self._slot_counts(people))
+        counts = self._slot_counts(people)
+        starts = offsets(counts)
+        slots = np.arange(starts[-1]) - np.repeat(starts[:-1], counts)
+        return np.repeat(people.astype(np.int64, copy=False), counts), slots
 
     def of(self, people: Ints) -> tuple[Ints, Ints]:
         """Every contact of these people, as (person, other)."""
@@ -41,22 +45,40 @@ class Contacts(ABC):
         filled = others != NOBODY
         return (owners, others) if filled.all() else (owners[filled], others[filled])
 
-    def others(self, people: Ints) -> Ints:
-        """Who is in each slot of these people, in no useful order, which is faster."""
-        return self.partners(*_interleave_slots(people, self._slot_counts(people)))
-
-    def sample(self, people: Ints, below: float, key: keyed.Key) -> tuple[Ints, Ints, Floats]:
+    def sample(
+        self, people: Ints, below: float, key: keyed.Key, state: Ints, is_open: Flags
+    ) -> tuple[Ints, Ints, Floats]:
         """Draw a number for each contact, and give those below a bound: (person, other, number).
 
-        Drawing comes before looking up, because a look-up costs a hundred times more.
+        The other must be in a state that `is_open`. Drawing comes before looking up, because a
+        look-up costs a hundred times more.
         """
-        owners, slots, luck = _draw_slots(people, self._slot_counts(people), float(below), key)
-        others = self.partners(owners, slots)
-        filled = np.flatnonzero(others != NOBODY)
-        return owners[filled], others[filled], luck[filled]
+        counts, bound = self._slot_counts(people), math.ceil(min(below, 1) * 2**53)
+        room, size = (
+            (np.empty(_BATCH + 64, np.uint64), np.empty(_BATCH + 64, np.uint64)),
+            int(1.1 * min(below, 1) * counts.sum()) + 64,
+        )
+        while True:
+            owners, slots, luck = np.empty(size, np.int64), np.empty(size, np.int64), np.empty(size)
+            found = _draw_slots(people, counts, bound, key, room, owners, slots, luck)
+            if found <= size:
+                break
+            size = found
+        others = self.partners(owners[:found], slots[:found])
+        kept = _keep_open(owners, others, luck, state, is_open)
+        return owners[:kept], others[:kept], luck[:kept]
 
     def _slot_counts(self, people: Ints) -> Ints:
         return self.slot_counts(people).astype(np.int64, copy=False)
+
+
+class FixedContacts(Contacts):
+    """The same on every day, with every slot filled."""
+
+    degrees: Ints  # by person
+
+    def slot_counts(self, people: Ints) -> Ints:
+        return self.degrees.take(people)
 
 
 class Filtered(Contacts):
@@ -73,70 +95,56 @@ class Filtered(Contacts):
         return np.where(self._passes(people, others), others, NOBODY)
 
 
-@kernel
-def _list_slots(people: Ints, counts: Ints) -> tuple[Ints, Ints]:
-    room = total(counts)
-    owners, slots = np.empty(room, np.int64), np.empty(room, np.int64)
-    place = 0
-    for position, person in enumerate(people):
-        for slot in range(counts[position]):
-            owners[place], slots[place] = person, slot
-            place += 1
-    return owners, slots
-
-
-@kernel
-def _interleave_slots(people: Ints, counts: Ints) -> tuple[Ints, Ints]:
-    """A few people take turns, so that the reads from memory for all of them overlap."""
-    room = total(counts) + 1
-    owners, slots = np.empty(room, np.int64), np.empty(room, np.int64)
-    place = np.uint64(0)
-    for first in range(0, len(people), _TURNS):
-        few, their_counts = people[first : first + _TURNS], counts[first : first + _TURNS]
-        slot, before = 0, place + np.uint64(1)
-        while place != before:
-            before = place
-            for position in range(len(few)):
-                owners[place], slots[place] = few[position], slot
-                place += np.uint64(slot < their_counts[position])
-            slot += 1
-    return owners[:-1], slots[:-1]
-
-
-@kernel
+@lean_kernel
 def _draw_slots(
-    people: Ints, counts: Ints, below: float, key: keyed.Key
-) -> tuple[Ints, Ints, Floats]:
-    """The draws for people's first slots compile to vector code, and leave a bit for each hit."""
-    owners, slots = np.empty(_BATCH, np.int64), np.empty(_BATCH, np.int64)
-    luck, kept = np.empty(_BATCH), 0
-    keys, hits = np.empty(_BATCH, np.uint64), np.empty(_BATCH, np.uint64)
-    lucky = np.empty(_BATCH + 1, np.uint32)
-    for first in range(0, len(people), _BATCH):
-        few, sizes, most = people[first : first + _BATCH], counts[first : first + _BATCH], 0
-        for place in range(len(few)):
-            keys[place], hits[place] = keyed.bits(key, few[place]), 0
-            most = max(most, sizes[place])
-        for slot in range(min(most, _FIRST_SLOTS)):
-            for place in range(len(few)):
-                is_hit = (keyed.uniform(keys[place], slot) < below) & (slot < sizes[place])
-                hits[place] |= np.uint64(is_hit) << np.uint64(slot)
-        count = np.uint64(0)
-        for place in range(len(few)):
-            lucky[count] = place
-            count += np.uint64((hits[place] != 0) | (sizes[place] > _FIRST_SLOTS))
-        while kept + total(sizes) >= len(luck):
-            owners, slots = np.concatenate((owners, owners)), np.concatenate((slots, slots))
-            luck = np.concatenate((luck, luck))
-        for place in lucky[:count]:
-            left = hits[place]
-            while left:
-                owners[kept], slots[kept] = few[place], lowest_bit(left)
-                luck[kept] = keyed.uniform(keys[place], slots[kept])
-                kept, left = kept + 1, left & (left - np.uint64(1))
-            for slot in range(_FIRST_SLOTS, sizes[place]):
-                owners[kept] = few[place]
-                slots[kept] = slot
-                luck[kept] = keyed.uniform(keys[place], slot)
-                kept += luck[kept] < below  # otherwise overwritten: no branch to mispredict
-    return owners[:kept], slots[:kept], luck[:kept]
+    people: Ints,
+    counts: Ints,
+    bound: int,
+    key: keyed.Key,
+    room: tuple[Ints, Ints],
+    owners: Ints,
+    slots: Ints,
+    luck: Floats,
+) -> int:
+    """Returns the number of draws below the bound, of which as many are kept as there is room for.
+
+    The slots of many people are laid end to end, so that all their draws are vector code.
+    """
+    states, labels = room  # a label is a position in `people`, and a slot
+    position = slot = kept = 0
+    while position < len(people):
+        filled = 0
+        while position < len(people) and filled < _BATCH:
+            own_key = keyed.bits(key, people[np.uint64(position)])
+            store(
+                states,
+                filled,
+                counting(16, 64) * keyed.STEP + own_key + np.uint64(slot) * keyed.STEP,
+            )
+            store(labels, filled, counting(16, 64) + ((position << 32) + slot))
+            left = counts[np.uint64(position)] - slot
+            filled += min(left, 16)
+            position, slot = (position, slot + 16) if left > 16 else (position + 1, 0)
+        for first in range(0, filled, 64):
+            hits = np.uint64(0)
+            for step in range(0, 64, 8):
+                draws = keyed.mixed(load(states, first + step, 8)) >> 11
+                store(states, first + step, draws)
+                hits |= packed(draws - bound) << np.uint64(step)
+            hits &= ~np.uint64(0) >> np.uint64(max(first + 64 - filled, 0))
+            while hits:
+                place, at = np.uint64(first + lowest_bit(hits)), np.uint64(min(kept, len(luck) - 1))
+                owners[at] = people[labels[place] >> np.uint64(32)]
+                slots[at], luck[at] = np.uint32(labels[place]), np.int64(states[place]) * 2.0**-53
+                hits, kept = hits & (hits - np.uint64(1)), kept + 1
+    return kept
+
+
+@lean_kernel
+def _keep_open(owners: Ints, others: Ints, luck: Floats, state: Ints, is_open: Flags) -> int:
+    kept = np.uint64(0)
+    for place in range(len(others)):
+        other = others[place]
+        owners[kept], others[kept], luck[kept] = owners[place], other, luck[place]
+        kept += np.uint64((other != NOBODY) & is_open[state[np.uint64(max(other, 0))]])
+    return np.int64(kept)  # type: ignore[return-value]

@@ -3,32 +3,35 @@
 import numpy as np
 
 from ..base.arrays import offsets
-from ..base.kernels import Ints, kernel
-from .contacts import Contacts
+from ..base.kernels import Ints
+from .contacts import FixedContacts
+
+_AT_A_TIME = 2**18  # people
 
 
-class FamilyContacts(Contacts):
+class FamilyContacts(FixedContacts):
+    """Drawn families stand together. A user's may not, and are then listed in order."""
+
     def __init__(self, family: Ints) -> None:
-        self._family = family
-        self._members = np.argsort(family, kind="stable").astype(np.int32)
-        sizes = np.bincount(family)
-        self._starts = offsets(sizes).astype(np.int32)
-        self._relatives = (sizes - 1).astype(np.min_scalar_type(sizes.max()))[family]
-
-    def slot_counts(self, people: Ints) -> Ints:
-        return self._relatives[people]
+        self._members = self._rank = None
+        if np.any(family[1:] < family[:-1]):
+            self._members = np.argsort(family, kind="stable")
+            self._rank, family = np.argsort(self._members), family[self._members]
+        before, relatives = [], []
+        edges = np.unique(np.append(np.searchsorted(family, family[::_AT_A_TIME]), len(family)))
+        for whole_families in np.split(family, edges[1:-1]):
+            sizes = np.bincount(whole_families - whole_families[0])
+            small = np.min_scalar_type(sizes.max())
+            place = np.arange(len(whole_families)) - np.repeat(offsets(sizes)[:-1], sizes)
+            before.append(place.astype(small))
+            relatives.append(np.repeat((sizes - 1).astype(small), sizes))
+        self._before: Ints = np.concatenate(before)  # by rank: the relatives who stand before
+        self.degrees = np.concatenate(relatives)
+        if self._rank is not None:
+            self.degrees = self.degrees[self._rank]
 
     def partners(self, people: Ints, slots: Ints) -> Ints:
-        return _relatives(people, slots, self._family, self._starts, self._members)
-
-
-@kernel
-def _relatives(people: Ints, slots: Ints, family: Ints, starts: Ints, members: Ints) -> Ints:
-    others = np.empty(len(people), np.int64)
-    for asked, person in enumerate(people):
-        others[asked] = starts[np.uint32(family[np.uint64(person)])] + slots[asked]
-    for asked, person in enumerate(people):
-        # Members stand in rising order, so a person's slots step over their own place.
-        place = others[asked] + (members[np.uint64(others[asked])] >= person)
-        others[asked] = members[np.uint64(place)]
-    return others
+        rank = people if self._rank is None else self._rank[people]
+        step = slots - self._before.take(rank)
+        others = rank + step + (step >= 0)  # a person's slots step over their own place
+        return others if self._members is None else self._members[others]

@@ -9,7 +9,7 @@ from scipy import sparse
 from ..base import keyed
 from ..base.arrays import distinct, offsets
 from ..base.kernels import Floats, Ints
-from .contacts import Contacts
+from .contacts import FixedContacts
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,18 +57,15 @@ def pair_numbers(first: Ints, second: Ints) -> Ints:
     )
 
 
-class GraphContacts(Contacts):
+class GraphContacts(FixedContacts):
     """Every edge is met. A person has a slot for each neighbour."""
 
     def __init__(self, graph: Graph) -> None:
         low, high = graph.edges.astype(np.int64).T
         both_ways = np.sort(np.concatenate([(low << 32) + high, (high << 32) + low]))
         self._neighbours = (both_ways & 0xFFFFFFFF).astype(np.int32)
-        self._degree = np.bincount(graph.edges.ravel(), minlength=graph.size)
-        self._starts = offsets(self._degree)
-
-    def slot_counts(self, people: Ints) -> Ints:
-        return self._degree[people]
+        self.degrees = np.bincount(graph.edges.ravel(), minlength=graph.size)
+        self._starts = offsets(self.degrees)
 
     def partners(self, people: Ints, slots: Ints) -> Ints:
         return np.asarray(self._neighbours[self._starts[people] + slots], np.int64)

@@ -11,15 +11,17 @@ from typing import NamedTuple
 import numpy as np
 
 from ..base import keyed
-from ..base.arrays import offsets, total
-from ..base.kernels import Floats, Ints, kernel, lean_kernel
+from ..base.arrays import byte_total, offsets
+from ..base.kernels import Floats, Ints, inner_kernel, kernel, lean_kernel
+from ..base.vectors import counting, load, summed
 from .affinity import Affinity, balance
 from .contacts import NOBODY, Contacts
 from .counties import MOST_CONTACTS
 from .population import Population
 
 _BATCH = 1024  # stubs, which are paired together
-_BLOCK = 32  # people; stubs are counted up to each block, and within one on demand
+_BLOCK_BITS = 5
+_BLOCK = 2**_BLOCK_BITS  # people; stubs are counted up to each block, and within one on demand
 
 
 class _Links(NamedTuple):
@@ -54,11 +56,11 @@ class StrangerContacts(Contacts):
         return Affinity((stubs, links.county, links.row_starts), shape=(len(self.weights),) * 2)
 
     def slot_counts(self, people: Ints) -> Ints:
-        return self._pairing.stubs[self._layer.rank(people)]
+        return self._pairing.stubs.take(self._layer.rank(people))
 
     def partners(self, people: Ints, slots: Ints) -> Ints:
         layer, order = self._layer, self._layer.people.order
-        counties = layer.people.county[people]
+        counties = layer.people.county.take(people)
         others = _strangers(layer.rank(people), counties, slots, layer.links, self._pairing)
         return others if order is None else np.where(others == NOBODY, NOBODY, order[others])
 
@@ -81,7 +83,9 @@ class IntercountyLayer:
     ) -> StrangerContacts:
         """`guess` is yesterday's weights, and `travel` each county's share of trips still made."""
         stubs = self.people.by_county(stubs)
-        block_starts, county_starts = _count_stubs(stubs, self.people.county_starts)
+        block_starts = np.empty(len(stubs) // _BLOCK + 1, np.int64)
+        county_starts = np.empty_like(self.people.county_starts)
+        _count_stubs(stubs, self.people.county_starts, block_starts, county_starts)
         totals = np.diff(county_starts)
         weights = balance(self._affinity, totals.astype(np.float64), guess)
         segments = _share_out(
@@ -92,25 +96,24 @@ class IntercountyLayer:
         return StrangerContacts(self, pairing, weights)
 
 
-@lean_kernel
+@inner_kernel
 def _first_stub(person: int, stubs: Ints, block_starts: Ints) -> int:
-    block = person // _BLOCK
-    return int(block_starts[block] + total(stubs[block * _BLOCK : person]))
+    block = person >> _BLOCK_BITS
+    if (block + 1) * _BLOCK > len(stubs):
+        return block_starts[block] + byte_total(stubs, block * _BLOCK, person)  # type: ignore[no-any-return]
+    before = counting(_BLOCK, 8) < person - block * _BLOCK
+    return block_starts[block] + summed(load(stubs, block * _BLOCK, _BLOCK) & before)  # type: ignore[no-any-return]
 
 
-@kernel
-def _count_stubs(stubs: Ints, first_people: Ints) -> tuple[Ints, Ints]:
+@lean_kernel
+def _count_stubs(stubs: Ints, first_people: Ints, block_starts: Ints, county_starts: Ints) -> None:
     """The number of stubs before each block, and before each county."""
-    block_starts = np.zeros(len(stubs) // _BLOCK + 1, np.int64)
+    block_starts[0] = count = 0
     for block in range(len(block_starts) - 1):
-        count = block_starts[block]
-        for step in range(_BLOCK):
-            count += stubs[np.uint64(block * _BLOCK + step)]
+        count += summed(load(stubs, block * _BLOCK, _BLOCK))
         block_starts[block + 1] = count
-    county_starts = np.empty(len(first_people), np.int64)
-    for county, person in enumerate(first_people):
-        county_starts[county] = _first_stub(person, stubs, block_starts)
-    return block_starts, county_starts
+    for county in range(len(first_people)):
+        county_starts[county] = _first_stub(first_people[county], stubs, block_starts)
 
 
 @kernel

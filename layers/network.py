@@ -8,7 +8,7 @@ import numpy as np
 from ..base import keyed
 from ..base.kernels import Flags, Floats, Ints
 from . import closures
-from .contacts import Contacts, Filtered
+from .contacts import Contacts, Filtered, FixedContacts
 from .intercounty import IntercountyLayer
 from .population import Population
 from .work.commuting import Commutes
@@ -56,7 +56,7 @@ class Network:
     """A layer that is switched off is absent."""
 
     people: Population
-    fixed: dict[str, Contacts]
+    fixed: dict[str, FixedContacts]  # at most one
     work: WorkLayer | None = None
     intercounty: IntercountyLayer | None = None
     has_own_circles: bool = False
@@ -65,7 +65,7 @@ class Network:
     def rewire(self, wiring: Wiring) -> DayNetwork:
         """The work layer takes its part of each choice, and the inter-county layer the rest."""
         seed, day, choice = wiring.seed, wiring.day, wiring.choice
-        layers, made, losses, weights = dict(self.fixed), {}, {}, None
+        layers, made, losses, weights = dict[str, Contacts](self.fixed), {}, {}, None
         if self.work:
             refused = None
             if wiring.shunned is not None:
@@ -76,9 +76,9 @@ class Network:
                 offered[absent] = 0
             layers[WORK], remainder = self.work.rewire(seed, day, offered, refused)
             remainder[absent] = choice[absent]
-            made[WORK] = self.people.county_totals(at_work := choice - remainder)
+            made[WORK] = self.people.county_totals(choice) - self.people.county_totals(remainder)
             if (share := wiring.open_share.get(WORK)) is not None:
-                losses[WORK] = self._lost_at_work(wiring, layers[WORK], at_work, share)
+                losses[WORK] = self._lost_at_work(wiring, layers[WORK], choice - remainder, share)
         else:
             remainder = choice.copy()
         if self.intercounty:
@@ -116,9 +116,8 @@ class Network:
 
     def fixed_contacts(self) -> Ints:
         """How many each person has in the family layer, or in a graph."""
-        everyone = np.arange(len(self.people))
-        counts = (layer.slot_counts(everyone) for layer in self.fixed.values())
-        return sum(counts, np.zeros(len(everyone), np.int32))
+        degrees = [layer.degrees for layer in self.fixed.values()]
+        return degrees[0] if degrees else np.zeros(len(self.people), np.uint8)
 
     def _go_ahead(self, wiring: Wiring, layer: str, first: Ints, second: Ints) -> Flags:
         """A pair has one draw, against the stricter closure of its two ends."""

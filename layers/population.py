@@ -8,15 +8,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..base import keyed
-from ..base.arrays import offsets, total
-from ..base.kernels import Floats, Ints, kernel
-from .counties import ADULT, AGE_GROUPS, CHILD, SENIOR, Counties
+from ..base.arrays import byte_total, offsets
+from ..base.kernels import Floats, Ints, lean_kernel
+from ..base.threads import Threads
+from .counties import ADULT, AGE_GROUPS, CHILD, MOST_CONTACTS, SENIOR, Counties
+from .traits import Trait
 
 LOW_CURVATURE, HIGH_CURVATURE = 0.25, 0.75
 
 # The low, middle and high contact groups draw from these parts of the county's range.
 GROUP_EDGES = np.array([0.0, 0.25, 0.75, 1.0])
 
+_AT_A_TIME = 2**15  # people, whose draws stay in the cache
 _Column = TypeVar("_Column", bound=NDArray[Any])
 
 
@@ -68,26 +71,33 @@ class Population:
         seed: int,
         given: GivenPeople | None = None,
         exponents: tuple[float, float] = (LOW_CURVATURE, HIGH_CURVATURE),
+        threads: Threads | None = None,
     ) -> None:
+        number = np.uint16 if len(counties) <= 2**16 else np.int32
         if given is None:
-            given = GivenPeople(np.repeat(np.arange(len(counties), dtype=np.int32), sizes))
+            given = GivenPeople(np.repeat(np.arange(len(counties), dtype=number), sizes))
         self.counties, self._exponents = counties, exponents
-        self.county: Ints = given.county.astype(np.int32, copy=False)
+        self.county: Ints = given.county.astype(number, copy=False)
         self.sizes: Ints = sizes
         self.county_starts = offsets(sizes)
         self.order: Ints | None = None
         if np.any(self.county[1:] < self.county[:-1]):
             self.order = np.argsort(self.county, kind="stable")
 
+        def trait(own: Floats | None, drawn_from: Floats) -> Trait:
+            if own is None:
+                return Trait(np.empty(len(self), np.uint8), drawn_from)
+            return Trait(np.array(own, np.float64))
+
         self.family: Ints = np.empty(len(self), np.int32)
         self.age_group: Ints = np.empty(len(self), np.uint8)
-        self.optimal: Floats = np.empty(len(self))
-        self.curvature: Floats = np.empty(len(self))
-        families = 0
-        for county in np.flatnonzero(sizes).tolist():
-            people = self.residents(county)
-            families += self._draw_families(county, people, seed, given, families)
-            self._draw_preferences(county, people, seed, given)
+        self.optimal = trait(given.optimal, np.arange(MOST_CONTACTS + 1.0))
+        self.curvature = trait(given.curvature, np.array(exponents, np.float64))
+        draw = functools.partial(self._draw, seed=seed, given=given)
+        for county, first in enumerate(
+            offsets(np.array((threads or Threads(1)).each(draw, sizes)))[:-1]
+        ):
+            self.family[self.span(county)] += np.int32(first)
 
     def __len__(self) -> int:
         return len(self.county)
@@ -96,13 +106,20 @@ class Population:
         start, stop = self.county_starts[county : county + 2]
         return np.arange(start, stop) if self.order is None else self.order[start:stop]
 
+    def span(self, county: int) -> Ints | slice:
+        """The residents, as a slice where they stand together."""
+        together = slice(*self.county_starts[county : county + 2].tolist())
+        return together if self.order is None else self.order[together]
+
     def by_county(self, column: _Column) -> _Column:
         """A column in which each county's people stand together, from `county_starts` on."""
         return column if self.order is None else column[self.order]  # type: ignore[return-value]
 
     def county_totals(self, column: Ints | Floats) -> Floats:
         if column.dtype.itemsize == 1:
-            return _byte_totals(self.by_county(column).view(np.uint8), self.county_starts)
+            totals = np.empty(len(self.sizes))
+            _byte_totals(self.by_county(column).view(np.uint8), self.county_starts, totals)
+            return totals
         return np.asarray(np.bincount(self.county, column, len(self.sizes)), np.float64)
 
     def county_means(self, column: Ints | Floats) -> Floats:
@@ -119,18 +136,23 @@ class Population:
         """1 from midway between the low and the high exponent, and otherwise 0."""
         return (exponent >= round(sum(self._exponents) / 2, 15)).view(np.uint8)
 
-    def contact_group(self, people: Ints) -> Ints:
+    def contact_group(self, people: Ints | slice) -> Ints:
         """By where the optimum lies in the county's range."""
         fewest, most = self.counties.contact_range[self.county[people]].T
         low, high = (fewest + edge * (most - fewest) for edge in GROUP_EDGES[1:3])
         optimal = self.optimal[people]
         return np.asarray((optimal >= low).astype(np.uint8) + (optimal > high))
 
-    def _draw_families(
-        self, county: int, people: Ints, seed: int, given: GivenPeople, first_family: int
-    ) -> int:
-        """Fill in one county's families and ages, and return the number of families drawn."""
-        code, size = self.counties.codes[county], len(people)
+    def _draw(self, county: int, seed: int, given: GivenPeople) -> int:
+        """Fill in one county, and return the number of families drawn, which count from 0."""
+        if self.sizes[county] == 0:
+            return 0
+        for first in range(0, self.sizes[county], _AT_A_TIME):
+            self._draw_preferences(county, first, seed, given)
+        return self._draw_families(county, seed, given)
+
+    def _draw_families(self, county: int, seed: int, given: GivenPeople) -> int:
+        code, people, size = self.counties.codes[county], self.span(county), int(self.sizes[county])
         shares = self.counties.age_shares[county]
         ages = None if given.age_group is None else given.age_group[people]
         count = 0
@@ -144,7 +166,7 @@ class Population:
             # given the county's exact population.
             luck = keyed.uniforms(keyed.stream(seed, f"family/{code}"), np.arange(size - count))
             family_sizes = 1 + np.bincount((luck * count).astype(np.int64), minlength=count)
-            family = first_family + np.repeat(np.arange(count), family_sizes)
+            family = np.repeat(np.arange(count, dtype=np.int32), family_sizes)
             heads = offsets(family_sizes)[:-1]
             if ages is not None:
                 family[_seat(ages, heads, seed, code)] = family.copy()
@@ -158,26 +180,28 @@ class Population:
         self.age_group[people] = ages
         return count
 
-    def _draw_preferences(self, county: int, people: Ints, seed: int, given: GivenPeople) -> None:
+    def _draw_preferences(self, county: int, first: int, seed: int, given: GivenPeople) -> None:
+        """Of some of its residents, from the `first` on."""
+        numbers = np.arange(first, min(first + _AT_A_TIME, self.sizes[county]))
+        rank = slice(start := self.county_starts[county] + first, start + len(numbers))
+        people = rank if self.order is None else self.order[rank]
+
         def draw(purpose: str) -> Floats:
             key = keyed.stream(seed, f"{purpose}/{self.counties.codes[county]}")
-            return keyed.uniforms(key, np.arange(len(people)))
+            return keyed.uniforms(key, numbers)
 
         fewest, most = self.counties.contact_range[county]
         if given.optimal is None:
             luck = draw("contact group")
             low, middle, _ = self.counties.contact_shares[county]
             group = (luck >= low).astype(np.int64) + (luck >= low + middle)
-            position = GROUP_EDGES[group] + draw("optimal") * np.diff(GROUP_EDGES)[group]
-            self.optimal[people] = np.rint(fewest + position * (most - fewest))
+            position = GROUP_EDGES.take(group) + draw("optimal") * np.diff(GROUP_EDGES).take(group)
+            self.optimal.stored[people] = np.rint(fewest + position * (most - fewest))
         else:
-            self.optimal[people] = given.optimal[people]
             group = self.contact_group(people)
         if given.curvature is None:
-            high = draw("curvature") < self.counties.high_curvature[county][group]
-            self.curvature[people] = np.where(high, self._exponents[1], self._exponents[0])
-        else:
-            self.curvature[people] = given.curvature[people]
+            chance = self.counties.high_curvature[county].take(group)
+            self.curvature.stored[people] = draw("curvature") < chance
 
 
 def _seat(ages: Ints, heads: Ints, seed: int, code: str) -> Ints:
@@ -190,13 +214,11 @@ def _seat(ages: Ints, heads: Ints, seed: int, code: str) -> Ints:
     is_head[heads] = True
     seated = np.empty(len(ages), np.int64)
     seated[heads] = queue[: len(heads)]
-    seated[~is_head] = queue[len(heads) :]
+    seated[np.flatnonzero(~is_head)] = queue[len(heads) :]
     return seated
 
 
-@kernel
-def _byte_totals(column: Ints, starts: Ints) -> Floats:
-    totals = np.empty(len(starts) - 1)
+@lean_kernel
+def _byte_totals(column: Ints, starts: Ints, totals: Floats) -> None:
     for county in range(len(totals)):
-        totals[county] = total(column[starts[county] : starts[county + 1]])
-    return totals
+        totals[county] = byte_total(column, starts[county], starts[county + 1])

@@ -71,8 +71,9 @@ class Awareness:
         self._transmission, self._weights = society.believed_transmission, society.believed_weights
         self._local_weight = weight = local_weight(behavior)
         self._acquaintances = Acquaintances(network, society.threads) if weight else None
-        peaks = (profiles.peak[:, curve][profiles.of_person] for curve in disease.curve_of[:CURVES])
-        self._mean_peak = np.column_stack([people.county_means(peak) for peak in peaks])
+        peaks = (profiles.sizes * profiles.peak[:, curve] for curve in disease.curve_of[:CURVES])
+        totals = [np.bincount(profiles.curves.county, peak, len(people.sizes)) for peak in peaks]
+        self._mean_peak = np.column_stack(totals) / np.maximum(people.sizes, 1)[:, None]
         self._relatives = np.zeros(len(people.sizes))
         if FAMILY in network.fixed:
             self._relatives = people.county_means(network.fixed_contacts())

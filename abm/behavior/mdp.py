@@ -105,7 +105,7 @@ def _solve_plain(start: int, stop: int, examples: Ints, prospect: Prospect) -> I
 
 def _problems(people: Ints, prospect: Prospect) -> Problems:
     today, society, beliefs = prospect.today, prospect.today.society, prospect.beliefs
-    county, risk = society.people.county[people], beliefs.local(people)
+    county, risk = society.people.county[people].astype(np.int32), beliefs.local(people)
     audience, levels = county, len(society.caution_factors)
     if beliefs.ill is not None:
         risk *= beliefs.transmission[county]

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...base import keyed
-from ...base.arrays import flagged, ratio
-from ...base.kernels import Flags, Floats, Ints, kernel
+from ...base.arrays import having, ratio
+from ...base.kernels import Flags, Floats, Ints, lean_kernel
 from ...base.threads import Threads
 from ...layers.counties import AGE_GROUPS
 from ..settings.disease import DiseaseParameters
@@ -41,7 +41,7 @@ class Health:
 
     def strain(self, people: Ints) -> Ints:
         """The one that these people have, or had last."""
-        return np.asarray(self.course[people] // STRAIN)
+        return np.asarray(self.course.take(people) // STRAIN)
 
     def kind(self, people: Ints) -> Ints:
         return np.asarray(self.course[people] % STRAIN // SPARED * SPARED)
@@ -96,9 +96,9 @@ class Disease:
 
     def open_to(self, strain: Ints | int, health: Health, people: Ints) -> Floats:
         """These people's susceptibility by their state, and by the strain that they had."""
-        state = health.state[people]
+        state = health.state.take(people)
         if not self.strains.are_several:
-            return np.asarray(self.susceptibility[state])
+            return np.asarray(self.susceptibility.take(state))
         again = self.strains.reinfection[health.strain(people), strain]
         return np.where(state == RECOVERED, again, self.susceptibility[state])
 
@@ -142,14 +142,12 @@ class Disease:
     def _progress(
         self, start: int, stop: int, today: Health, tomorrow: Health, key: keyed.Key
     ) -> None:
-        span, can_end = slice(start, stop), np.full(stop - start, False)
+        span = slice(start, stop)
         state, days, course = tomorrow.state, tomorrow.days, tomorrow.course
         state[span] = today.state[span]
         days[span] = today.days[span]
         course[span] = today.course[span]
-        for ending in self._ending:
-            can_end |= state[span] == ending
-        _move_on(start + flagged(can_end), state, days, course, self.table, key)
+        _move_on(having(state, self._ending, start, stop), state, days, course, self.table, key)
 
     def _courses(self, severity: float, without_bed: float) -> Floats:
         """A strain's chance of each exit, by course, state and days in the state."""
@@ -174,7 +172,7 @@ class Disease:
         return np.concatenate([usual, spared, found, turned_away])
 
 
-@kernel
+@lean_kernel
 def _move_on(
     people: Ints, state: Ints, days: Ints, course: Ints, table: Floats, key: keyed.Key
 ) -> None:

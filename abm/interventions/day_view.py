@@ -34,17 +34,21 @@ class DayView:
 
     @property
     def optimal(self) -> Floats:
-        return read_only(self._today.society.people.optimal)
+        return read_only(self._today.society.people.optimal.whole())
 
     @property
     def curvature(self) -> Floats:
-        return read_only(self._today.society.people.curvature)
+        return read_only(self._today.society.people.curvature.whole())
 
     @property
     def doses(self) -> Ints:
         """How many doses of vaccine each person has had."""
         had = self._today.vaccination
-        return np.zeros(len(self.optimal), np.int64) if had is None else had.doses[had.batch]
+        return (
+            np.zeros(len(self._today.society.people), np.int64)
+            if had is None
+            else had.doses[had.batch]
+        )
 
     def in_state(self, *states: str) -> Flags:
         known = self._today.society.disease.states

@@ -48,9 +48,9 @@ class Today:
         """Those of a kind that are in force, and where."""
         return [(table, where) for _, table, where in self.in_force if isinstance(table, kind)]
 
-    def caps(self, people: Ints | slice = slice(None)) -> Ints:
+    def caps(self, people: Ints | None = None) -> Ints:
         """The most contacts that the orders which they obey allow these people."""
-        county = self.society.people.county[people]
+        county = self.society.people.county[slice(None) if people is None else people]
         cap = self.conditions.cap.astype(np.uint8)[county]
         for share, lower in self.conditions.tiers():
             cap = np.where(
@@ -69,7 +69,9 @@ class Today:
 
     def contact_modifier(self, source: Ints, target: Ints, strain: Ints | int = 0) -> Floats:
         county, conditions = self.society.people.county, self.conditions
-        modifier = conditions.modifier[county[target]] * self.vulnerability(target, strain)
+        modifier = conditions.modifier.take(county.take(target)) * self.vulnerability(
+            target, strain
+        )
         if conditions.has_masks:
             key = keyed.stream(self.society.scenario.seed, "masks")
             for end, people in enumerate((source, target)):

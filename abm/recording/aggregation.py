@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...base.kernels import Floats, Ints, kernel
+from ...base.kernels import Floats, Ints, lean_kernel
+from ...base.vectors import bit_count, load, packed
 from ...layers.contacts import Contacts, Filtered
 from ...layers.counties import AGE_GROUPS, CONTACT_GROUPS
 from ...layers.network import GRAPH, DayNetwork
@@ -57,8 +58,12 @@ class Aggregator:
 
     def compartments(self, state: Ints) -> Floats:
         """People by county and state."""
-        people = self._people
-        return _count(people.by_county(state), people.county_starts, self._disease.state_count)
+        state, edges = self._people.by_county(state), self._stretches.edges
+        counts = np.empty((len(edges) - 1, self._disease.state_count))
+        self._threads.split(
+            _count, len(counts), state, edges, counts, cost=0.1 * len(state) / len(counts)
+        )
+        return self._by_county(counts)
 
     def tally(
         self, state: Ints, choice: Ints, activity: Floats | None, network: DayNetwork
@@ -102,7 +107,7 @@ class Aggregator:
         made: Ints = self._degree
         if isinstance(edges, Filtered):
             made = np.bincount(edges.of(np.arange(len(state)))[0], minlength=len(state))
-        high = self._people.is_high(self._people.curvature)
+        high = self._people.is_high(self._people.curvature[:])
         group = self._people.age_group * len(CURVATURES) + high
         contacts, given_up = tally.states[0, CONTACTS], tally.costs[0, GIVEN_UP, :, :, 0]
         cell = group * self._disease.state_count + state
@@ -113,22 +118,23 @@ class Aggregator:
         given_up[:] = np.bincount(group, lost, given_up.size).reshape(given_up.shape)
 
 
-@kernel
+@lean_kernel
 def _add_rows(sums: Floats, rows: Ints, parts: Floats) -> None:
-    for part, row in enumerate(rows):
+    for part in range(len(rows)):
         for column in range(parts.shape[1]):
-            sums[row, column] += parts[part, column]
+            sums[rows[part], column] += parts[part, column]
 
 
-@kernel
-def _count(state: Ints, county_starts: Ints, state_count: int) -> Floats:
-    """A pass for each state compiles to vector code, and beats one pass with a histogram."""
-    counts = np.empty((len(county_starts) - 1, state_count))
-    for county in range(len(counts)):
-        residents = state[county_starts[county] : county_starts[county + 1]]
-        for health in range(state_count):
-            wanted, count = np.uint8(health), np.int32(0)
-            for person in range(len(residents)):
-                count = np.int32(count + (residents[person] == wanted))
-            counts[county, health] = count
-    return counts
+@lean_kernel
+def _count(start: int, stop: int, state: Ints, edges: Ints, counts: Floats) -> None:
+    """A pass for each state is vector code, and beats one pass with a histogram."""
+    for stretch in range(start, stop):
+        first, end = edges[stretch], edges[stretch + 1]
+        rest = end - (end - first) % 64
+        for health in range(counts.shape[1]):
+            count = 0
+            for person in range(first, rest, 64):
+                count += bit_count(packed(load(state, person, 64) == health))
+            counts[stretch, health] = count
+        for person in range(rest, end):
+            counts[stretch, state[person]] += 1

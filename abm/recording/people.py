@@ -25,8 +25,8 @@ def agents_table(society: Society) -> pd.DataFrame:
         "family": pd.arrays.IntegerArray(family, family < 0),
         "workplace": pd.arrays.IntegerArray(workplace, workplace < 0),
         "age_group": named(people.age_group, AGE_GROUPS),
-        "optimal": unknown.copy() if in_graph else people.optimal,
-        "curvature": unknown.copy() if in_graph else people.curvature,
+        "optimal": unknown.copy() if in_graph else people.optimal[:],
+        "curvature": unknown.copy() if in_graph else people.curvature[:],
     }
     if network.commutes:
         table["work_county"] = named(network.commutes.work_county, people.counties.codes)

@@ -106,7 +106,9 @@ class Records:
 
     def _count(self, people: Ints) -> Ints:
         groups = len(AGE_GROUPS)
-        cell = self._people.county[people] * groups + self._people.age_group[people]
+        cell = self._people.county.take(people) * np.intp(groups) + self._people.age_group.take(
+            people
+        )
         counts = np.bincount(cell, minlength=len(self._people.sizes) * groups)
         return counts.reshape(-1, groups).astype(np.int32)
 
@@ -116,7 +118,7 @@ class Records:
         columns: Columns = {name: counts[:, :, state] for name, state in disease.states.items()}
         columns["new_infections"] = self._count(day.infections.agent)
         if disease.hides_cases:
-            moved = np.flatnonzero(day.waking != day.tomorrow.state)
+            moved = flagged(day.waking != day.tomorrow.state)
             entered = day.tomorrow.state[moved]
             # Someone who is found in the morning and recovers that evening was diagnosed too.
             was_found = day.tomorrow.kind(moved) == FOUND
@@ -129,7 +131,7 @@ class Records:
                 columns["turned_away"] = self._count(needy[day.tomorrow.kind(needy) == TURNED_AWAY])
                 columns["without_bed"] = self._count(without_bed(day.prospect.today.health))
         isolated = np.empty(0, bool) if day.conduct.isolated is None else day.conduct.isolated
-        columns["isolated"] = self._count(np.flatnonzero(isolated))
+        columns["isolated"] = self._count(flagged(isolated))
         columns["vaccinated"] = self._count_vaccinated(day.prospect.today)
         for name, people in self._served(day.prospect.today).items():
             columns[name] = self._count(np.concatenate([np.empty(0, np.int64), *people]))
@@ -232,9 +234,7 @@ class Records:
         totals = np.sum([day.costs for day in self.history.days], axis=0)
         curves, people = profiles.curves, np.zeros(totals[:, 0].shape, np.int64)
         high = self._people.is_high(curves.exponent)
-        np.add.at(
-            people, (curves.county, high, curves.contact_group), np.bincount(profiles.of_person)
-        )
+        np.add.at(people, (curves.county, high, curves.contact_group), profiles.sizes)
         county, curvature, group = cells = np.nonzero(people)
         table = {
             "county": self._codes(county),

@@ -20,5 +20,5 @@ def caution_factors(spread: float) -> Floats:
 def draw_levels(levels: int, people: int, seed: int) -> Ints:
     if levels == 1:
         return np.broadcast_to(np.uint8(0), people)
-    luck = keyed.uniforms(keyed.stream(seed, "caution"), np.arange(people))
-    return (luck * levels).astype(np.uint8)
+    key = keyed.stream(seed, "caution")
+    return keyed.for_everyone(key, people, lambda luck, _: (luck * levels).astype(np.uint8))

@@ -10,7 +10,7 @@ from ...base import keyed
 from ...base.errors import notify
 from ...base.kernels import Flags, Floats, Ints
 from ...base.threads import Threads
-from ...layers.contacts import Contacts
+from ...layers.contacts import FixedContacts
 from ...layers.family import FamilyContacts
 from ...layers.graphs import Graph, GraphContacts, random_graph, scale_free_graph
 from ...layers.intercounty import IntercountyLayer
@@ -28,6 +28,7 @@ from .strengths import Strengths
 from .utility import Curves, Profiles
 
 _Value = TypeVar("_Value")
+_SHARES_KEPT = 4  # for which it is remembered who complies
 
 
 class Society:
@@ -61,6 +62,7 @@ class Society:
         self.caution = draw_levels(len(self.caution_factors), len(people), seed)
         self.death_risk = self.disease.fatality * scenario.behavior.death_cost  # a case's, by age
         self._remembered: dict[Hashable, Any] = {}
+        self._complying: dict[bytes, Flags] = {}
         self.curves_read = 0
         self.read_curves()
 
@@ -72,7 +74,7 @@ class Society:
     def curves_of(self, chosen: Ints) -> Curves:
         people, factors = self.people, self.inputs.optimum_factors
         return Curves(
-            people.county[chosen],
+            people.county[chosen].astype(np.int32),
             people.age_group[chosen],
             people.contact_group(chosen),
             people.optimal[chosen],
@@ -94,21 +96,23 @@ class Society:
         self._in_force = dict([*self._in_force.items(), (conditions, profiles)][-kept:])
         return profiles
 
-    def complies(self, share: Floats, people: Ints | slice = slice(None)) -> Flags:
+    def complies(self, share: Floats, people: Ints | None = None) -> Flags:
         """Given the share of each county who do. Whoever obeys a rarer order obeys the others."""
-        return np.asarray(self._unruliness[people] < share[self.people.county[people]])
-
-    @functools.cached_property
-    def _unruliness(self) -> Floats:
-        key = keyed.stream(self.scenario.seed, "compliance")
-        return keyed.uniforms(key, np.arange(len(self.people)))
+        key, county = keyed.stream(self.scenario.seed, "compliance"), self.people.county
+        if people is not None:
+            return np.asarray(keyed.uniforms(key, people) < share[county[people]])
+        found = self._complying.pop(share.tobytes(), None)
+        if found is None:
+            found = keyed.for_everyone(
+                key, len(county), lambda luck, who: luck < share[county[who]]
+            )
+        self._complying = dict([*self._complying.items(), (share.tobytes(), found)][-_SHARES_KEPT:])
+        return found
 
     @functools.cached_property
     def would_isolate(self) -> Flags:
-        luck = keyed.uniforms(
-            keyed.stream(self.scenario.seed, "isolating"), np.arange(len(self.people))
-        )
-        return luck < self.scenario.disease.isolating
+        key, share = keyed.stream(self.scenario.seed, "isolating"), self.scenario.disease.isolating
+        return keyed.for_everyone(key, len(self.people), lambda luck, _: luck < share)
 
     def note_once(self, note: str) -> None:
         self.remembered(note, lambda: notify(note))
@@ -137,7 +141,7 @@ def _build_network(scenario: Scenario, people: Population, seed: int, threads: T
     if source is not None:
         graph = graphs[GRAPH] if isinstance(source, str) else draw_graph(source, seed)
         return Network(people, {GRAPH: GraphContacts(graph)})
-    fixed: dict[str, Contacts] = {}
+    fixed: dict[str, FixedContacts] = {}
     work = intercounty = commutes = None
     if FAMILY in graphs:
         people.family = graphs[FAMILY].components()

@@ -54,6 +54,13 @@ class Profiles:
         return len(self.curves.county)
 
     @functools.cached_property
+    def sizes(self) -> Ints:
+        """How many people have each."""
+        sizes = np.zeros(len(self), np.int64)
+        np.add.at(sizes, self.of_person, 1)  # `bincount` would copy the column, twice as wide
+        return sizes
+
+    @functools.cached_property
     def healthy(self) -> Floats:
         """u_s(a) by profile and a, and minus infinity where a is not allowed."""
         return self._table(SUSCEPTIBLE)
@@ -97,29 +104,37 @@ class Profiles:
         threads: Threads,
     ) -> "Profiles":
         of_person = np.empty(len(people), np.int32)
-        examples, count = [], 0
-        for county in np.flatnonzero(people.sizes).tolist():
-            residents = people.residents(county)
-            traits = people.optimal[residents], people.curvature[residents]
-            profile = _number_rows(people.age_group[residents] + 8 * caution[residents], *traits)
-            example = np.empty(profile.max() + 1, np.int64)
-            example[profile] = residents
-            examples.append(example)
-            of_person[residents] = count + profile
+
+        def number(county: int) -> Ints:
+            """Within the county. Returns a person of each profile."""
+            span = people.span(county)
+            traits = people.optimal.stored[span], people.curvature.stored[span]
+            of_person[span] = profile = _number_rows(
+                people.age_group[span] + 8 * caution[span], *traits
+            )
+            example = np.empty(profile.max(initial=-1) + 1, np.int64)
+            example[profile] = people.residents(county)
+            return example
+
+        examples, count = threads.each(number, people.sizes), 0
+        for county, example in enumerate(examples):
+            of_person[people.span(county)] += count
             count += len(example)
         return cls(curves_of(np.concatenate(examples)), of_person, threads)
 
 
-def _number_rows(groups: Ints, *columns: Floats) -> Ints:
+def _number_rows(groups: Ints, *columns: Floats | Ints) -> Ints:
     """Number the distinct rows from 0, by hashing: sorting millions of rows would be slow."""
     numbers = groups.astype(np.int64)
     for column in columns:
-        codes, values = pd.factorize(column, size_hint=64)
-        if len(values) == len(column):
-            return codes
-        if numbers.max() >= 2**31:  # so that the product cannot overflow
+        codes, count = column, 256
+        if column.dtype != np.uint8:
+            codes, values = pd.factorize(column, size_hint=64)
+            if (count := len(values)) == len(column):
+                return codes
+        if numbers.max(initial=0) >= 2**31:  # so that the product cannot overflow
             numbers = pd.factorize(numbers)[0]
-        numbers = numbers * len(values) + codes
+        numbers = numbers * count + codes
     return pd.factorize(numbers, size_hint=256)[0]
 
 

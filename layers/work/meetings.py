@@ -1,61 +1,113 @@
-"""The ties that are met on a day, as one bit for each.
+"""Which ties are met on a day: in turn, each available tie whose two ends have an offer left.
 
-A workplace's bits start in a word of their own, and are laid out like its draws.
+An offer is a share of the choice, rounded at random. A workplace's hashes give 16-bit draws, first
+for its seats and then for its ties.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
 from ...base import keyed
-from ...base.arrays import offsets
-from ...base.kernels import Flags, Ints
+from ...base.arrays import aligned
+from ...base.kernels import Ints, lean_kernel
 from ...base.threads import Threads
-from .offers import DRAW_RANGE, DRAWS, WorkDay, as_word, meet_one_by_one
-from .tiles import Tiles, fit_in_tiles, meet_in_tiles
-from .workplaces import Workplaces
+from ...base.vectors import counting, load, packed, resized, store
+from .one_by_one import meet_one_by_one
+from .ties import Ties, as_word
+from .tiles import LANES, MOST_SEATS, TILE_ROOM, meet_in_tile
+
+AVAILABILITY = 2 / 3  # the chance that a tie can be met on a day
+
+_DRAW_RANGE = 2**16
+_AVAILABLE_BELOW = round(AVAILABILITY * _DRAW_RANGE)
+_SPARE = 128  # entries of room, for vectors that reach past the end
+
+
+class _Day(NamedTuple):
+    choice: Ints
+    share: int  # of _DRAW_RANGE
+    digits: int  # of the highest offer
+    key: keyed.Key
+    met: Ints  # a bit for each tie: set unless it is refused, and cleared if it is not met
+    remainder: Ints  # of each choice, to be filled in
+
+
+class _Room(NamedTuple):
+    """For one tile at a time."""
+
+    draws: Ints
+    kept: Ints  # by seat: the part of the choice that is not offered
+    offers: Ints
+    tile: Ints
 
 
 class Meetings:
-    def __init__(self, workplaces: Workplaces, share: float, threads: Threads) -> None:
-        self._ties = ties = workplaces.ties
-        self._share, self._threads = round(share * DRAW_RANGE), threads
-        seats = np.diff(ties.first_member)
-        lead = seats % DRAWS  # the draws that seats take of the ties' first hash
-        bits = lead + np.diff(ties.first_tie)
-        first_word = offsets(-(-bits // 64))
-        self.first_bit: Ints = 64 * first_word[:-1] + lead  # by workplace
-        self._words = int(first_word[-1])
-
-        fits = fit_in_tiles(workplaces)
-        self._tiles = Tiles.of(ties, np.flatnonzero(fits), bits[fits])
-        self._large = np.flatnonzero(~fits)
-        self._large_seats = int(seats[self._large].sum())
-
-    def all_ties(self) -> Ints:
-        return np.full(self._words, np.iinfo(np.uint64).max, np.uint64)
-
-    def bits_of_ties(self, ties: Ints | None = None) -> Ints:
-        """Where the bits of some ties are, or of all."""
-        first_tie = self._ties.first_tie
-        shift = self.first_bit - first_tie[:-1]
-        if ties is None:
-            return np.asarray(np.repeat(shift, np.diff(first_tie)) + np.arange(first_tie[-1]))
-        return np.asarray(shift[np.searchsorted(first_tie, ties, side="right") - 1] + ties)
-
-    @staticmethod
-    def flags(met: Ints) -> Flags:
-        return np.unpackbits(met.view(np.uint8), bitorder="little").view(bool)
+    def __init__(self, ties: Ties, share: float, threads: Threads) -> None:
+        self._ties, self._share, self._threads = ties, round(share * _DRAW_RANGE), threads
+        self._tiles = -(-(len(ties.first_tie) - 1) // LANES)
+        self._most_seats, self._most_ties = (
+            int(np.diff(np.append(first[::LANES], first[-1])).max())
+            for first in (ties.first_member, ties.first_tie)
+        )
 
     def hold(self, key: keyed.Key, choice: Ints, refused: Ints | None) -> tuple[Ints, Ints]:
         """The bits of the ties met, and what is left of each person's choice."""
-        day = WorkDay(choice, self._share, key, self.all_ties(), np.empty_like(choice))
+        highest = -(-int(choice.max()) * self._share // _DRAW_RANGE)
+        digits, met = max(4, highest.bit_length()), self._ties.all_bits()
         if refused is not None:
-            word, bit = np.divmod(self.bits_of_ties(refused), 64)
-            np.bitwise_and.at(day.met, word, ~(as_word(1) << bit.astype(as_word)))
-        arguments = self._ties, self.first_bit, day
-        if count := len(self._tiles.first_row) - 1:
-            cost = 5 * (len(choice) - self._large_seats) / count
-            self._threads.split(meet_in_tiles, count, self._tiles, *arguments, cost=cost)
-        if count := len(self._large):
-            cost = 15 * self._large_seats / count
-            self._threads.split(meet_one_by_one, count, self._large, *arguments, cost=cost)
-        return day.met, day.remainder
+            word, bit = np.divmod(self._ties.bits_of(refused), 64)
+            np.bitwise_and.at(met, word, ~(as_word(1) << bit.astype(as_word)))
+        day = _Day(choice, self._share, digits, key, met, np.empty_like(choice))
+        self._threads.split(self._hold, self._tiles, day, cost=5 * len(choice) / self._tiles)
+        return met, day.remainder
+
+    def _hold(self, start: int, stop: int, day: _Day) -> None:
+        draws = np.zeros(self._most_seats + self._most_ties + _SPARE, np.uint16)
+        kept, offers = np.zeros((2, self._most_seats + _SPARE), np.uint8)
+        room = _Room(draws, kept, offers, aligned(TILE_ROOM).view(as_word))
+        _meet(start, stop, self._ties, day, room)
+
+
+@lean_kernel
+def _meet(start: int, stop: int, ties: Ties, day: _Day, room: _Room) -> None:
+    members, first_member, _, first_tie, first_word = ties
+    choice, share, digits, key, met, remainder = day
+    draws, kept, offers, tile = room
+    for first in range(start * LANES, stop * LANES, LANES):
+        last = min(first + LANES, len(first_tie) - 1)
+        base, first_draw = first_member[first], first_member[first] + first_tie[first]
+        seats, fits = first_member[last] - base, True
+        for seat in range(seats):
+            offers[seat] = choice[np.uint32(members[as_word(base + seat)])]
+        for workplace in range(first, last):
+            own_key = keyed.bits(key, workplace)
+            place = first_member[workplace] + first_tie[workplace] - first_draw
+            count = first_member[workplace + 1] + first_tie[workplace + 1] - first_draw - place
+            positions = counting(8, 64) * keyed.STEP + own_key
+            for draw in range(0, count, 32):
+                store(draws, place + draw, keyed.mixed(positions))
+                positions += as_word(8) * keyed.STEP
+
+        for workplace in range(first, last):
+            low, high = first_member[workplace] - base, first_member[workplace + 1] - base
+            place, fits = first_tie[workplace] - first_tie[first], fits & (high - low <= MOST_SEATS)
+            for seat in range(low, high, 16):
+                chosen = resized(load(offers, seat, 16), 32)
+                offer = (chosen * share + resized(load(draws, place + seat, 16), 32)) >> 16
+                store(kept, seat, resized(chosen - offer, 8))
+            place, count = place + high, first_tie[workplace + 1] - first_tie[workplace]
+            for word in range(first_word[workplace], first_word[workplace + 1]):
+                available = packed(load(draws, place, 64) < _AVAILABLE_BELOW)
+                met[word] &= available & (~as_word(0) >> as_word(max(64 - count, 0)))
+                place, count = place + 64, count - 64
+        for seat in range(0, seats, 32):
+            store(offers, seat, load(offers, seat, 32) - load(kept, seat, 32))
+
+        if fits:
+            meet_in_tile(first, last - first, ties, offers, digits, met, tile)
+        else:
+            for workplace in range(first, last):
+                meet_one_by_one(workplace, first_member[workplace] - base, ties, offers, met)
+        for seat in range(seats):
+            remainder[np.uint32(members[as_word(base + seat)])] = kept[seat] + offers[seat]

@@ -73,7 +73,7 @@ def _summary_by_county(scheduler: Scheduler, daily: pd.DataFrame) -> pd.DataFram
         infections += np.bincount(people.county[seeded], minlength=counties)
     table = {
         "county": people.counties.codes,
-        "infected": np.bincount(people.county[records.ever_infected()], minlength=counties),
+        "infected": people.county_totals(records.ever_infected()).astype(np.int64),
         "infections": infections,
     }
     return pd.DataFrame(table | severe_totals(daily, counties))
@@ -104,7 +104,8 @@ def _summary(scheduler: Scheduler, daily: pd.DataFrame, by_county: pd.DataFrame)
     losses = [name for name in ("illness_loss", "distancing_loss", "death_loss") if name in daily]
     for name in ("contacts_given_up", *losses):
         row[name] = daily[name].sum(skipna=False)
-    high = int(np.count_nonzero(scheduler.people.is_high(scheduler.people.curvature)))
+    profiles = scheduler.society.profiles
+    high = int(profiles.sizes @ scheduler.people.is_high(profiles.curves.exponent))
     for curvature, people in zip(CURVATURES, (population - high, high), strict=True):
         row[f"population_{curvature}"] = people
         for name in (f"{loss}_{curvature}" for loss in losses):
