@@ -8,12 +8,13 @@ import copy
 import dataclasses
 import hashlib
 import json
+import math
 import zipfile
 import zlib
 from collections import defaultdict
 from importlib.metadata import version
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import IO, TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -106,7 +107,11 @@ def save(
             archive.writestr(f"inputs/{key}", each.content)
         for dtype, arrays in packer.arrays.items():
             with archive.open(f"arrays/{dtype}.npy", "w", force_zip64=True) as member:
-                np.save(member, np.concatenate(arrays), allow_pickle=False)
+                shape = (sum(array.size for array in arrays),)
+                header = {"descr": np.dtype(dtype).str, "fortran_order": False, "shape": shape}
+                np.lib.format.write_array_header_1_0(member, header)
+                for array in arrays:  # one by one, since joining them would copy them all
+                    member.write(np.ascontiguousarray(array, dtype).view(np.uint8).data)
 
 
 def read(file: Path) -> Checkpoint:
@@ -119,7 +124,8 @@ def read(file: Path) -> Checkpoint:
                     f"{CHECKPOINT_FORMAT}. Upgrade epichoice."
                 )
             members = (name for name in archive.namelist() if name.startswith("arrays/"))
-            arrays = {Path(name).stem: np.load(archive.open(name)) for name in members}
+            arrays = {Path(name).stem: _LongArray(archive.open(name)) for name in members}
+            state = _unpack(index["state"], arrays)
             files = {}
             for key, name in index["inputs"].items():
                 content = archive.read(f"inputs/{key}")
@@ -128,7 +134,6 @@ def read(file: Path) -> Checkpoint:
             key: index[key]
             for key in ("release", "scenario", "own_code", "transmission", "seed", "fingerprint")
         }
-        state = _unpack(index["state"], arrays)
         if index["format"] == 1:
             memory = shared_memory(state["morning"].memory)
             doses = with_days_given(state["morning"].vaccination, index["scenario"])
@@ -219,13 +224,28 @@ class _Packer:
         )
 
 
-def _unpack(packed: Any, arrays: dict[str, NDArray[Any]]) -> Any:
+class _LongArray:
+    """Read in the order in which it was packed, so that each part can be freed on its own."""
+
+    def __init__(self, member: IO[bytes]) -> None:
+        np.lib.format.read_magic(member)
+        self._member, self._dtype = member, np.lib.format.read_array_header_1_0(member)[2]
+        self._first = member.tell()
+
+    def part(self, start: int, shape: list[int]) -> NDArray[Any]:
+        if self._member.tell() != self._first + start * self._dtype.itemsize:
+            raise ValueError("its arrays are out of order")
+        content = self._member.read(math.prod(shape) * self._dtype.itemsize)
+        return np.frombuffer(content, self._dtype).reshape(shape).copy()
+
+
+def _unpack(packed: Any, arrays: dict[str, _LongArray]) -> Any:
     if not isinstance(packed, dict):
         return packed
     ((kind, content),) = packed.items()
     if kind == "array":
         dtype, start, shape = content
-        return arrays[dtype][start : start + int(np.prod(shape))].reshape(shape)
+        return arrays[dtype].part(start, shape)
     if kind == "dict":
         return {_unpack(key, arrays): _unpack(item, arrays) for key, item in content}
     if kind in ("list", "tuple"):

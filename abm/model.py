@@ -161,7 +161,7 @@ class EpidemicModel(LazyModel[Person]):
     @property
     def infections(self) -> pd.DataFrame:
         """The results' `infections` table, so far."""
-        return self._scheduler.records.infections()
+        return next(self._scheduler.records.infections())
 
     @property
     def graph(self) -> "nx.MultiGraph[int]":

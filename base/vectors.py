@@ -55,8 +55,12 @@ def _spread(builder: Any, value: Any, kind: _Type) -> Any:
     if isinstance(value.type, ir.VectorType):
         return value
     number = _to_width(builder, value, value.type.width, kind.bits, kind.llvm.element)
-    first = builder.insert_element(kind.llvm(None), number, _INDEX(0))
-    return builder.shuffle_vector(first, first, ir.VectorType(_INDEX, kind.lanes)(None))
+    return _repeated(builder, number, kind.llvm)
+
+
+def _repeated(builder: Any, number: Any, kind: Any) -> Any:
+    first = builder.insert_element(kind(None), number, _INDEX(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(_INDEX, kind.count)(None))
 
 
 def _define(name: str, emit: Callable[[Any, Any, Any], Any]) -> None:
@@ -87,10 +91,10 @@ _define("eq", _comparison("=="))
 _define("lt", _comparison("<"))
 
 
-def _address(context: Any, builder: Any, called: Any, operands: Any, kind: Any) -> Any:
-    """The first two operands are a contiguous array and a place in it."""
-    data = context.make_array(called.args[0])(context, builder, operands[0]).data
-    place = context.cast(builder, operands[1], called.args[1], types.int64)
+def _address(context: Any, builder: Any, called: Any, operands: Any, kind: Any, at: int = 0) -> Any:
+    """Of two operands: a contiguous array, and a place in it."""
+    data = context.make_array(called.args[at])(context, builder, operands[at]).data
+    place = context.cast(builder, operands[at + 1], called.args[at + 1], types.int64)
     return builder.bitcast(builder.gep(data, [place]), kind.as_pointer())
 
 
@@ -225,15 +229,23 @@ def summed(_: Any, vector: Any) -> Any:
 
 
 @_instruction
-def add_floats(_: Any, array: Any, place: Any, numbers: Any) -> Any:
-    """Add a tuple of floats to consecutive entries of an array."""
-    kind = ir.VectorType(ir.DoubleType(), numbers.count)
+def add_scaled(
+    _: Any, sums: Any, place: Any, terms: Any, start: Any, factor: Any, lanes: Any
+) -> Any:
+    """Add so many consecutive floats, each times a factor, to as many others."""
+    kind = ir.VectorType(ir.DoubleType(), lanes.literal_value)
 
     def emit(context: Any, builder: Any, called: Any, operands: Any) -> None:
-        address, vector = _address(context, builder, called, operands, kind), kind(None)
-        for lane, number in enumerate(cgutils.unpack_tuple(builder, operands[2])):
-            vector = builder.insert_element(vector, number, _INDEX(lane))
-        builder.store(builder.fadd(builder.load(address, align=8), vector), address, align=8)
+        target, source = (_address(context, builder, called, operands, kind, at) for at in (0, 2))
+        added = builder.fmul(builder.load(source, align=8), _repeated(builder, operands[4], kind))
+        builder.store(builder.fadd(builder.load(target, align=8), added), target, align=8)
 
-    fits = array.layout == "C" and array.dtype == numbers.dtype == types.float64
-    return (types.void(array, place, numbers), emit) if fits else None
+    fits = sums == terms == types.float64[::1]
+    return (types.void(sums, place, terms, start, types.float64, lanes), emit) if fits else None
+
+
+@_instruction
+def float_bits(_: Any, number: Any) -> Any:
+    return types.uint64(types.float64), lambda _, builder, __, given: builder.bitcast(
+        given[0], _WORD
+    )

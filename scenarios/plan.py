@@ -35,7 +35,7 @@ class Variant:
 
     def bytes_needed(self, runs: int = 1) -> float:
         """By one process with so many runs at once. A stand-in holds no people."""
-        return bytes_needed(self.scenario, 0 if self.stand_in else runs)
+        return bytes_needed(self.scenario, 0 if self.stand_in else runs, has_folder=False)
 
     def of_run(self, run: int) -> "Variant":
         return self.drawn[run % len(self.drawn)] if self.drawn else self

@@ -11,16 +11,18 @@ import functools
 
 import numpy as np
 
-from ...base.arrays import read_only
-from ...base.kernels import Floats
+from ...base.arrays import having, read_only
+from ...base.kernels import Floats, Ints, lean_kernel
 from ...layers.network import WORK
 from ..disease.states import INFECTIOUS, SUSCEPTIBLE
 from ..society.society import Society
 from .awareness import local_weight
-from .fear import believed_vulnerability
+from .fear import vulnerability_by_batch
 from .prospect import Conduct, Prospect
 
 _DRY_DAYS = range(-65, -1)  # on which to see how often each work tie is met
+_BATCH = 2048  # people
+_NOTHING, _NOBODY, _NO_LEVELS = np.empty(0), np.empty(0, np.int32), np.empty(0, np.uint8)
 
 
 class ActivityRule:
@@ -56,27 +58,34 @@ class ActivityRule:
         ahead = prospect.today.memory.setdefault("rule", {}).setdefault("ahead", [])
         activity = ahead.pop(0) if len(ahead) > behavior.delay else np.ones(len(self._degree))
         cost = behavior.alpha * behavior.discount * society.believed_transmission
-        price = (cost * prospect.today.conditions.perceived_modifier)[society.people.county]
-        if threat := prospect.beliefs.threat:
-            price *= threat.transmission
-        if prospect.today.vaccination:
-            price *= believed_vulnerability(prospect.today, threat, np.arange(len(price)))
-        exposure, weight = np.zeros(len(activity)), local_weight(behavior)
-        if behavior.information == "reported":  # the news has had its delay, and acts today
-            activity = 1 / (1 / activity + price * self._heard(prospect))
+        today, threat, weight = prospect.today, prospect.beliefs.threat, local_weight(behavior)
+        price = cost * today.conditions.perceived_modifier * (threat.transmission if threat else 1)
+        protected = _NOTHING, _NOBODY
+        if today.vaccination:
+            protected = vulnerability_by_batch(today, threat), today.vaccination.batch
+        theta, is_news = np.zeros(len(price)), behavior.information == "reported"
+        if is_news:  # it has had its delay, and acts today
+            theta = prospect.beliefs.prevalence[:, 0].copy()
         elif weight < 1 and behavior.awareness != "none":
-            exposure += (1 - weight) * self._public(prospect, activity)
-        if weight > 0:
-            exposure += weight * self._local(prospect, activity)
-        if behavior.caution_spread:
-            exposure *= society.caution_factors[society.caution]
-        exposure *= price
-        ahead.append(read_only(1 / (1 + exposure)))
+            theta = self._public(prospect, activity)
+        caution = society.caution if behavior.caution_spread else _NO_LEVELS
+        facts = society.people.county, self._weighted_degree, caution, society.caution_factors
+
+        def respond(theta: Floats, local: Floats, before: Floats) -> Floats:
+            levels = np.empty(len(activity))
+            arguments = *facts, *protected, price, theta, weight, local, before, levels
+            society.threads.split(_respond, len(levels), *arguments, cost=2)
+            return levels
+
+        if is_news:
+            activity, theta = respond(theta, _NOTHING, activity), 0 * theta
+        local = self._local(prospect, activity) if weight > 0 else _NOTHING
+        ahead.append(read_only(respond(theta, local, _NOTHING)))
         return Conduct(prospect.usual(), activity)
 
     def _local(self, prospect: Prospect, activity: Floats) -> Floats:
         network, size = self._society.network, len(activity)
-        ill, exposure = np.flatnonzero(prospect.today.health.state == INFECTIOUS), np.zeros(size)
+        ill, exposure = having(prospect.today.health.state, [INFECTIOUS]), np.zeros(size)
         mean_weight = self._society.strengths.mean_weight
         for name, layer in network.fixed.items():
             source, other = layer.of(ill)
@@ -88,17 +97,46 @@ class ActivityRule:
             exposure += np.bincount(other, activity[source] * met * mean_weight(WORK), size)
         return exposure
 
-    def _heard(self, prospect: Prospect) -> Floats:
-        society = self._society
-        theta = prospect.beliefs.prevalence[society.people.county, 0]
-        theta = np.minimum(theta * society.caution_factors[society.caution], 1)
-        return np.asarray(self._weighted_degree * theta)
-
     def _public(self, prospect: Prospect, activity: Floats) -> Floats:
-        society, county, degrees = self._society, self._society.people.county, self._county_degree
-        ill = np.flatnonzero(society.disease.is_infectious(prospect.today.health.state))
-        onward = activity[ill] * np.maximum(self._degree[ill] - 1, 0)
+        """theta, by county."""
+        society, degrees = self._society, self._county_degree
+        ill = having(prospect.today.health.state, society.disease.days_in)
+        onward = activity.take(ill) * np.maximum(self._degree.take(ill) - 1, 0)
         if society.scenario.behavior.awareness == "global":
-            return np.asarray(self._weighted_degree * (onward.sum() / max(degrees.sum(), 1)))
-        theta = np.bincount(county[ill], onward, len(degrees)) / np.maximum(degrees, 1)
-        return np.asarray(self._weighted_degree * theta[county])
+            return np.full(len(degrees), onward.sum() / max(degrees.sum(), 1))
+        by_county = np.bincount(society.people.county.take(ill), onward, len(degrees))
+        return np.asarray(by_county / np.maximum(degrees, 1))
+
+
+@lean_kernel
+def _respond(
+    start: int,
+    stop: int,
+    county: Ints,
+    degree: Floats,
+    caution: Ints,
+    caution_factors: Floats,
+    vulnerability: Floats,
+    batch: Ints,
+    prices: Floats,
+    theta: Floats,
+    weight: float,
+    local: Floats,
+    before: Floats,
+    activity: Floats,
+) -> None:
+    """Arrays that do not apply are empty. With an activity `before`, theta is news that adds to it."""
+    for first in range(start, stop, _BATCH):
+        people = range(np.uint64(first), np.uint64(min(first + _BATCH, stop)))
+        for person in people:
+            home, factor = county[person], caution_factors[caution[person]] if len(caution) else 1.0
+            price = prices[home] * vulnerability[batch[person]] if len(batch) else prices[home]
+            if len(before):
+                heard = degree[person] * min(theta[home] * factor, 1.0)
+                activity[person] = 1 / before[person] + price * heard
+            else:
+                exposure = (1 - weight) * (degree[person] * theta[home])
+                exposure += weight * local[person] if len(local) else 0.0
+                activity[person] = 1 + exposure * factor * price
+        for person in people:  # division is slow, unless it is vector code
+            activity[person] = 1 / activity[person]

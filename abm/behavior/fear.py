@@ -16,8 +16,12 @@ from .threat import Threat
 def believed_vulnerability(today: Today, threat: Threat | None, people: Ints) -> Floats:
     if today.vaccination is None:
         return np.ones(len(people))
+    return np.asarray(vulnerability_by_batch(today, threat)[today.vaccination.batch[people]])
+
+
+def vulnerability_by_batch(today: Today, threat: Threat | None) -> Floats:
     left = 1 - today.protection * (1 - threat.escape if threat else 1)
-    return np.asarray((left[:, OF_CONTACT] * left[:, OF_PEOPLE])[today.vaccination.batch[people]])
+    return np.asarray(left[:, OF_CONTACT] * left[:, OF_PEOPLE])
 
 
 def believed_frailty(today: Today, threat: Threat | None, people: Ints) -> Floats:

@@ -26,14 +26,13 @@ def _choices(prospect: Prospect) -> Ints:
     profiles, beliefs = prospect.profiles, prospect.beliefs
     threads, table = prospect.today.society.threads, profiles.peak
     at_risk = bool(beliefs.prevalence.any())  # without it, the peak is best
-    few_are_alike = len(profiles) > len(profiles.of_person) / 2
-    if at_risk and not few_are_alike:
+    if at_risk and not profiles.few_are_alike:
         first, problem = profiles.distinct
         answers = np.concatenate(threads.split(_solve_plain, len(first), first, prospect, cost=10))
         table = table.copy()
         table[:, SUSCEPTIBLE], table[:, RECOVERED] = answers.take(problem, axis=0).T
     choice = prospect.look_up(table)
-    if at_risk and few_are_alike:
+    if at_risk and profiles.few_are_alike:
         threads.split(_decide_each, len(choice), prospect, choice, cost=50)
     elif beliefs.ill is not None or prospect.today.vaccination is not None:
         threads.split(_decide_apart, len(choice), prospect, choice, _alike(prospect), cost=2)

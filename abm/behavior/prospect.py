@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...base.kernels import Flags, Floats, Ints, kernel
+from ...base.kernels import Flags, Floats, Ints, lean_kernel
 from ...layers.network import GRAPH
 from ..disease.states import HOSPITALIZED, NO_CURVE
 from ..interventions.today import Today
@@ -55,7 +55,8 @@ class Prospect:
         if len(curve_of) > by_curve.shape[1]:  # some states borrow a curve, or have none
             table = np.ascontiguousarray(by_curve[:, curve_of] * (curve_of != NO_CURVE))
         choice = np.empty(len(state), np.uint8)
-        society.threads.split(_look_up, len(state), table, self.profiles.of_person, state, choice)
+        arguments = table.ravel(), table.shape[1], self.profiles.of_person, state, choice
+        society.threads.split(_look_up, len(state), *arguments)
         return choice
 
 
@@ -101,9 +102,9 @@ def with_isolation(conduct: Conduct, today: Today) -> Conduct:
     return replace(conduct, choice=conduct.choice * ~isolated, isolated=isolated, absent=absent)
 
 
-@kernel
-def _look_up(start: int, stop: int, table: Ints, profile: Ints, state: Ints, choice: Ints) -> None:
-    entries, width = table.ravel(), table.shape[1]
-    profile, state, choice = profile[start:stop], state[start:stop], choice[start:stop]
-    for person in range(len(choice)):
-        choice[person] = entries[np.uint64(profile[person] * width + state[person])]
+@lean_kernel
+def _look_up(
+    start: int, stop: int, table: Ints, width: int, profile: Ints, state: Ints, choice: Ints
+) -> None:
+    for person in range(np.uint64(start), np.uint64(stop)):
+        choice[person] = table[np.uint64(profile[person] * width + state[person])]

@@ -4,6 +4,7 @@ import psutil
 
 from ...base import cgroups
 from ...base.errors import InputError
+from ...layers.work.circles import MOST_SEARCHED
 from ..settings.interventions import TestAndTrace
 from ..settings.population import DrawnGraph
 from ..settings.scenario import Scenario, inputs_of, population_size
@@ -12,38 +13,56 @@ _MOST_PEOPLE = 2**31 - 1  # people are numbered in 32 bits
 
 # Measured by benchmarks/speed.py, and rounded up.
 _BYTES_TO_START = 200e6
-_BYTES_PER_PERSON = 100
-_BYTES_TO_KNOW_ONES_CIRCLE = 25
-_BYTES_PER_END_OF_A_TIE = 5
+_BYTES_PER_PERSON = 44
+_BYTES_PER_INFECTION = 9
+_BYTES_OF_A_PERSONS_ROWS = 60  # of `agents` and `infections`, as DataFrames
+_BYTES_TO_KNOW_ONES_CIRCLE = 12
+_BYTES_PER_END_OF_A_TIE = 1
+_BYTES_PER_LISTED_END = 6  # in a large workplace
 _BYTES_PER_END_OF_AN_EDGE = 36
 _BYTES_PER_COUNTY_DAY = 1000
 
 
-def bytes_needed(scenario: Scenario, runs: int = 1) -> float:
-    """By one process with so many runs at once."""
-    return _BYTES_TO_START + runs * _bytes_of_a_run(scenario)
+def bytes_needed(scenario: Scenario, runs: int = 1, has_folder: bool = True) -> float:
+    """By one process with so many runs at once, if everyone is infected once."""
+    is_held = not has_folder and scenario.output.detailed_runs != 0
+    tables = is_held * _BYTES_OF_A_PERSONS_ROWS * population_size(scenario)
+    return _BYTES_TO_START + runs * (_bytes_of_a_run(scenario) + tables)
 
 
 def _bytes_of_a_run(scenario: Scenario) -> float:
-    inputs, behavior, graph = inputs_of(scenario), scenario.behavior, scenario.population.graph
-    per_person = float(_BYTES_PER_PERSON)
+    inputs, graph, work = inputs_of(scenario), scenario.population.graph, scenario.layers.work
+    per_person = _BYTES_PER_PERSON + _BYTES_PER_INFECTION + _bytes_of_features(scenario)
     if isinstance(graph, DrawnGraph):
         per_person += _BYTES_PER_END_OF_AN_EDGE * graph.mean_degree
-    elif graph is None and scenario.layers.work.enabled:
-        per_person += _BYTES_PER_END_OF_A_TIE * sum(scenario.layers.work.circle) / 2
+    elif graph is None and work.enabled:
+        circle = sum(work.circle) / 2
+        is_listed = 1.5 * work.workplace_size * circle > MOST_SEARCHED
+        per_person += circle * (_BYTES_PER_LISTED_END if is_listed else _BYTES_PER_END_OF_A_TIE)
     if inputs.people and not (inputs.people.optimal is inputs.people.curvature is None):
-        per_person += 8 * (inputs.counties.contact_range.max() + 16)  # a curve of one's own
-    per_person += behavior.caution_spread > 0
-    per_person += 16 * scenario.layers.work.commuting
-    if behavior.awareness in ("local", "mixed"):
-        per_person += _BYTES_TO_KNOW_ONES_CIRCLE
-    if behavior.rule == "activity":
-        per_person += 8 * (behavior.delay + 9)
-    per_person += behavior.delay / 8 + 10 * days_kept(scenario)
+        per_person += 8 * (inputs.counties.contact_range.max() + 28)  # a curve of one's own
     edges = sum(len(given.edges) for given in inputs.graphs.values())
     county_days = len(inputs.counties) * scenario.days
     needed = _BYTES_PER_COUNTY_DAY * county_days
     return needed + per_person * population_size(scenario) + 2 * _BYTES_PER_END_OF_AN_EDGE * edges
+
+
+def _bytes_of_features(scenario: Scenario) -> float:
+    """For each person."""
+    behavior, disease = scenario.behavior, scenario.disease
+    kinds = {each.kind for each in scenario.interventions}
+    draws_among_everyone = "import_cases" in kinds or disease.strains or any(disease.initial_immune)
+    features = (
+        (disease.model == "covid", 5),
+        (behavior.caution_spread, 1),
+        (scenario.layers.work.commuting, 16),
+        (behavior.awareness in ("local", "mixed"), _BYTES_TO_KNOW_ONES_CIRCLE + behavior.delay / 8),
+        (behavior.rule == "activity", 8 * (behavior.delay + 8)),
+        ("vaccinate" in kinds, 16),
+        (kinds & {"close_layer", "limit_contacts"}, 6),
+        (draws_among_everyone, 6),
+    )
+    return 7 * (days_kept(scenario) - 1) + sum(size for is_on, size in features if is_on)
 
 
 def days_kept(scenario: Scenario) -> int:

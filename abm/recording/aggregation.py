@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...base.arrays import aligned
 from ...base.kernels import Floats, Ints, lean_kernel
 from ...base.vectors import bit_count, load, packed
 from ...layers.contacts import Contacts, Filtered
@@ -17,6 +18,7 @@ from .sums import (
     DISTANCING,
     GIVEN_UP,
     STRETCH,
+    TERMS,
     UTILITY,
     Choices,
     Stretches,
@@ -52,9 +54,8 @@ class Aggregator:
         kind = group * len(CONTACT_GROUPS) + curves.contact_group
         illness_cost = np.zeros(len(AGE_GROUPS))
         illness_cost[curves.age_group] = curves.illness_cost
-        self._tables = Valuations(
-            illness_cost, curves, kind, profiles.healthy, profiles.peak, profiles.best
-        )
+        self._tables = Valuations(illness_cost, curves, kind, profiles.peak, profiles.best)
+        self._own_terms = aligned(TERMS * len(people)) if profiles.few_are_alike else None
 
     def compartments(self, state: Ints) -> Floats:
         """People by county and state."""
@@ -88,8 +89,10 @@ class Aggregator:
         )
         states = np.zeros((count, ACTIVITY + 1, *groups, self._disease.state_count))
         costs = np.zeros((count, DISTANCING + 1, *groups, len(CONTACT_GROUPS)))
-        arguments = self._stretches, day, self._disease.curve_of, self._tables, states, costs
-        self._threads.split(sum_stretches, count, *arguments, cost=len(people) / count)
+        arguments = self._stretches, day, self._disease.curve_of, self._tables, self._own_terms
+        self._threads.split(
+            sum_stretches, count, *arguments, states, costs, cost=len(people) / count
+        )
         return Tally(self._by_county(states), self._by_county(costs))
 
     def _by_county(self, parts: Floats) -> Floats:

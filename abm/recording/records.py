@@ -1,5 +1,6 @@
 """What a run has recorded so far, and the tables made of it."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -20,7 +21,7 @@ from ..interventions.today import Today
 from ..society.society import Society
 from .aggregation import CURVATURES, Tally
 from .day import Day
-from .people import named
+from .people import named, spans_of
 from .sums import ILLNESS, PEOPLE, UTILITY
 
 Columns = dict[str, NDArray[Any]]
@@ -246,26 +247,27 @@ class Records:
             table[name] = totals[:, measure][cells]
         return pd.DataFrame(table)
 
-    def infections(self) -> pd.DataFrame:
-        found = [(day, Infections.from_outside(people)) for day, people in self.history.seeded]
-        found += [(day, record.infections) for day, record in enumerate(self.history.days)]
-        strains = [np.zeros(len(people), np.uint8) for _, people in self.history.seeded]
-        strains += [record.strain for record in self.history.days if record.strain is not None]
-        order = sorted(range(len(found)), key=lambda place: found[place][0])
-        found = [found[place] for place in order]
-        agent, infector, layer = Infections.joined([infections for _, infections in found])
-        days = np.array([day for day, _ in found], np.int32)
-        table = {
-            "day": np.repeat(days, [len(infections.agent) for _, infections in found]),
-            "agent": agent,
-            "infector": pd.arrays.IntegerArray(infector, infector < 0),
-            "layer": named(layer, LAYERS),
-        }
-        if (known := self._society.disease.strains).are_several:
-            table["strain"] = named(
-                np.concatenate([strains[place] for place in order]), known.names
-            )
-        return pd.DataFrame(table, copy=False)
+    def infections(self, rows: float = np.inf) -> Iterator[pd.DataFrame]:
+        """In pieces of whole days, with about so many rows."""
+        found: list[tuple[int, Infections, Any]] = [
+            (day, Infections.from_outside(people), np.zeros(len(people), np.uint8))
+            for day, people in self.history.seeded
+        ]
+        found += [(day, each.infections, each.strain) for day, each in enumerate(self.history.days)]
+        found.sort(key=lambda part: part[0])
+        sizes = [len(infections.agent) for _, infections, _ in found]
+        for span in spans_of(sizes, rows):
+            days, parts, strains = zip(*found[span], strict=True)
+            agent, infector, layer = Infections.joined(list(parts))
+            table = {
+                "day": np.repeat(np.array(days, np.int32), sizes[span]),
+                "agent": agent,
+                "infector": pd.arrays.IntegerArray(infector, infector < 0),
+                "layer": named(layer, LAYERS),
+            }
+            if (known := self._society.disease.strains).are_several:
+                table["strain"] = named(np.concatenate(strains), known.names)
+            yield pd.DataFrame(table, copy=False)
 
     def ever_infected(self) -> Flags:
         infected = np.zeros(len(self._people), bool)

@@ -8,7 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...base.kernels import Floats, Ints, kernel, lean_kernel
+from ...base import keyed
+from ...base.arrays import aligned
+from ...base.kernels import Floats, Ints, inner_kernel, lean_kernel
+from ...base.vectors import add_scaled, float_bits
 from ..disease.states import BEARS_COST, NO_CURVE, SUSCEPTIBLE
 from ..society.utility import Curves, utility
 
@@ -16,11 +19,14 @@ PEOPLE, CONTACTS, ACTIVITY = range(3)
 GIVEN_UP, UTILITY, ILLNESS, DISTANCING = range(4)
 
 # What is summed for each kind of person in each state, on the way to the measures above.
-_PEOPLE, _CHOSEN, _AT_BEST, _BELOW_HEALTHY, _ACTIVITY, _GIVEN_UP, _DISTANCING = range(7)
+_PEOPLE, _CHOSEN, _AT_BEST, _BELOW_HEALTHY, _ACTIVITY, _GIVEN_UP, _DISTANCING, _KEY = range(8)
+TERMS = _KEY + 1
 
 # Sums are taken over fixed stretches of people, so that their rounding does not depend on threads.
 STRETCH = 65_536
 _MOST_CELLS = 2**19  # in a table of counts by profile, state and choice
+_MEMO_BITS = 13
+_HASH_SHIFT = np.uint64(64 - _MEMO_BITS)
 
 
 class Stretches(NamedTuple):
@@ -36,7 +42,6 @@ class Valuations(NamedTuple):
     illness_cost: Floats  # by age group
     curves: Curves
     kind: Ints  # the age group, curvature and contact group, as one number
-    healthy: Floats
     peak: Ints
     best: Floats
 
@@ -51,7 +56,6 @@ class Choices(NamedTuple):
     actions: int
 
 
-@kernel
 def sum_stretches(
     start: int,
     stop: int,
@@ -59,109 +63,136 @@ def sum_stretches(
     day: Choices,
     curve_of: Ints,
     tables: Valuations,
+    own_terms: Floats | None,
     states: Floats,
     costs: Floats,
 ) -> None:
-    state_count, (ages, curvatures, groups) = len(curve_of), costs.shape[2:]
-    profiles = 0
-    for stretch in range(start, stop):
-        profiles = max(profiles, stretches.end_profile[stretch] - stretches.first_profile[stretch])
-    counts = np.zeros(min(profiles * state_count * day.actions, _MOST_CELLS), np.uint32)
-    scratch = np.empty(STRETCH + 1, np.uint32), np.empty(STRETCH)
-    sums = np.empty((ages * curvatures * groups * state_count, _DISTANCING + 1))
-    for stretch in range(start, stop):
-        entries = _find_alike(stretch, stretches, day, state_count, counts)
-        sums[:] = 0
-        _value(entries, day, curve_of, tables, scratch, sums)
-        for cell in range(len(sums)):
-            kind, health = divmod(cell, state_count)
-            age, high = divmod(kind // groups, curvatures)
-            people, group = sums[cell, _PEOPLE], kind % groups
-            cost = people * tables.illness_cost[age] * BEARS_COST[health]
-            states[stretch, PEOPLE, age, high, health] += people
-            states[stretch, CONTACTS, age, high, health] += sums[cell, _CHOSEN]
-            active = sums[cell, _ACTIVITY] if len(day.activity) else people
-            states[stretch, ACTIVITY, age, high, health] += active
-            had = sums[cell, _AT_BEST] - sums[cell, _DISTANCING]
-            costs[stretch, GIVEN_UP, age, high, group] += sums[cell, _GIVEN_UP]
-            costs[stretch, UTILITY, age, high, group] += had - cost
-            costs[stretch, ILLNESS, age, high, group] += sums[cell, _BELOW_HEALTHY] + cost
-            costs[stretch, DISTANCING, age, high, group] += sums[cell, _DISTANCING]
+    """`own_terms` has room to remember each person's from day to day, where few are alike."""
+    profiles = int((stretches.end_profile[start:stop] - stretches.first_profile[start:stop]).max())
+    counts = np.zeros(min(profiles * len(curve_of) * day.actions, _MOST_CELLS), np.uint32)
+    size = int(np.diff(stretches.edges[start : stop + 1]).max())
+    cells, examples = np.empty((2, size), np.uint32)
+    memo = aligned(TERMS << _MEMO_BITS) if own_terms is None else own_terms
+    sums = aligned(costs[0, 0].size * len(curve_of) * TERMS)
+    room = _Room(counts, cells, examples, memo, own_terms is not None, sums)
+    flat = (each.reshape(len(each), each.shape[1], -1) for each in (states, costs))
+    _sum(start, stop, stretches, day, curve_of, tables, room, *flat)
 
 
-@kernel
-def _find_alike(
-    stretch: int, stretches: Stretches, day: Choices, state_count: int, counts: Ints
-) -> tuple[Ints, Ints]:
-    """One person of each profile, state and choice, and how many they stand for.
-
-    `counts` is all zeros, before and after.
-    """
-    low, high = stretches.edges[stretch], stretches.edges[stretch + 1]
-    profile, state, choice = day.profile[low:high], day.state[low:high], day.choice[low:high]
-    first, actions = stretches.first_profile[stretch], day.actions
-    examples, alike = np.empty(high - low, np.uint32), np.empty(high - low, np.uint32)
-    cell_count = (stretches.end_profile[stretch] - first) * state_count * actions
-    if len(day.activity) or cell_count > len(counts):  # few people are alike
-        for person in range(len(examples)):
-            examples[person], alike[person] = low + person, 1
-        return examples, alike
-    cells, found = alike, 0
-    for person in range(len(cells)):
-        group = (profile[person] - first) * state_count + state[person]
-        cells[person] = group * actions + choice[person]
-    for person in range(len(cells)):
-        cell = cells[person]
-        if counts[cell] == 0:
-            examples[found], cells[found] = low + person, cell
-            found += 1
-        counts[cell] += 1
-    for place in range(found):
-        cell = cells[place]
-        alike[place], counts[cell] = counts[cell], 0
-    return examples[:found], alike[:found]
+class _Room(NamedTuple):
+    counts: Ints  # all zeros, before and after a stretch
+    cells: Ints
+    examples: Ints
+    memo: Floats  # terms that were worked out before
+    is_by_person: bool  # or else the memo is a hash table, which forgets on a collision
+    sums: Floats
 
 
 @lean_kernel
-def _value(
-    entries: tuple[Ints, Ints],
+def _sum(
+    start: int,
+    stop: int,
+    stretches: Stretches,
     day: Choices,
     curve_of: Ints,
     tables: Valuations,
-    scratch: tuple[Ints, Floats],
-    sums: Floats,
+    room: _Room,
+    states: Floats,
+    costs: Floats,
 ) -> None:
-    """Everyone is valued at their peak, and then those who made other contacts are corrected."""
-    (examples, alike), (unusual, tabulated) = entries, scratch
-    _, curves, kinds, healthy, peak, best = tables
-    profile, state, choice, activity = day.profile, day.state, day.choice, day.activity
-    is_plain = len(activity) == 0
-    count = np.uint64(0)
-    for entry, person in enumerate(examples):
-        row, health, people = np.uint32(profile[person]), state[person], float(alike[entry])
-        curve, present = np.uint64(max(curve_of[health], 0)), curve_of[health] != NO_CURVE
-        cell, at_best = np.uint64(kinds[row] * len(curve_of) + health), best[row, curve] * present
-        sums[cell, _PEOPLE] += people
-        sums[cell, _CHOSEN] += people * choice[person]
-        sums[cell, _AT_BEST] += people * at_best
-        sums[cell, _BELOW_HEALTHY] += people * (best[row, SUSCEPTIBLE] - at_best)
-        unusual[count] = entry
-        count += np.uint64((choice[person] != peak[row, curve] * present) | (not is_plain))
-    last = healthy.shape[1] - 1
-    for place in range(count):  # a short loop reads many people's tables from memory at once
-        person = examples[unusual[place]]
-        tabulated[place] = healthy[np.uint32(profile[person]), np.uint64(min(choice[person], last))]
-    for place, entry in enumerate(unusual[:count]):
-        person, people = examples[entry], float(alike[entry])
-        row, health, chosen = np.uint32(profile[person]), state[person], choice[person]
-        curve, present = np.uint64(max(curve_of[health], 0)), curve_of[health] != NO_CURVE
-        cell, made = np.uint64(kinds[row] * len(curve_of) + health), float(chosen)
-        if not is_plain:
-            sums[cell, _ACTIVITY] += people * activity[person]
-            made *= activity[person]
-        if made != peak[row, curve] * present:
-            had = tabulated[place]
-            if not ((curve == SUSCEPTIBLE) & (made == chosen) & (chosen <= last) & (had >= 0)):
-                had = utility(curves, np.int64(row), np.int64(curve), made)  # type: ignore[arg-type]
-            sums[cell, _GIVEN_UP] += people * (peak[row, curve] * present - made)
-            sums[cell, _DISTANCING] += people * (best[row, curve] * present - had)
+    profile, state, choice, activity, actions = day
+    counts, cells, examples, memo, is_by_person, sums = room
+    state_count, kinds = len(curve_of), tables.kind
+    for stretch in range(start, stop):
+        low, high = stretches.edges[stretch], stretches.edges[stretch + 1]
+        first, found = stretches.first_profile[stretch], high - low
+        cell_count = (stretches.end_profile[stretch] - first) * state_count * actions
+        are_alike = len(activity) == 0 and cell_count <= len(counts)
+        if are_alike:
+            found = _find_alike(low, high, first, state_count, day, counts, cells, examples)
+        for place in range(len(sums)):
+            sums[place] = 0
+        for entry in range(found):
+            person = np.uint64(examples[entry] if are_alike else low + entry)
+            row, health, chosen = np.uint32(profile[person]), state[person], choice[person]
+            level = activity[person] if len(activity) else 1.0
+            place = (kinds[row] * state_count + health) * TERMS
+            code = ((np.int64(row) * 8 + health) << 8) + chosen + 1
+            key, hashed = float(code), (float_bits(level) + np.uint64(code)) * keyed.STEP
+            slot = np.uint64(TERMS) * (person if is_by_person else hashed >> _HASH_SHIFT)
+            if (memo[slot + np.uint64(_KEY)] != key) | (memo[slot + np.uint64(_ACTIVITY)] != level):
+                _work_out(row, curve_of[health], chosen, level, tables, memo, np.int64(slot))
+                memo[slot + np.uint64(_KEY)] = key
+            people = 1.0
+            if are_alike:
+                people, counts[cells[entry]] = float(counts[cells[entry]]), 0
+            add_scaled(sums, place, memo, slot, people, TERMS)
+        _add_up(stretch, sums, state_count, tables.illness_cost, states, costs)
+
+
+@inner_kernel
+def _find_alike(
+    low: int,
+    high: int,
+    first_profile: int,
+    state_count: int,
+    day: Choices,
+    counts: Ints,
+    cells: Ints,
+    examples: Ints,
+) -> int:
+    """Count people by profile, state and choice, and list those cells with the first of each."""
+    profile, state, choice, _, actions = day
+    for place in range(high - low):
+        person = np.uint64(low + place)
+        group = (profile[person] - first_profile) * state_count + state[person]
+        cells[place] = group * actions + choice[person]
+    found = np.uint64(0)
+    for place in range(high - low):
+        cell = cells[place]
+        count = counts[cell]
+        counts[cell] = count + 1
+        if count == 0:
+            examples[found], cells[found] = low + place, cell
+            found += np.uint64(1)
+    return np.int64(found)  # type: ignore[return-value]
+
+
+@inner_kernel
+def _work_out(
+    row: int, curve: int, chosen: int, activity: float, tables: Valuations, terms: Floats, at: int
+) -> None:
+    """What one person adds to the sums."""
+    present, curve, made = curve != NO_CURVE, max(curve, 0), chosen * activity
+    top, at_best = tables.peak[row, curve] * present, tables.best[row, curve] * present
+    had = at_best if made == top else utility(tables.curves, np.int64(row), curve, made)  # type: ignore[arg-type]
+    terms[at + _PEOPLE], terms[at + _CHOSEN], terms[at + _ACTIVITY] = 1, chosen, activity
+    terms[at + _AT_BEST], terms[at + _GIVEN_UP] = at_best, top - made
+    terms[at + _BELOW_HEALTHY] = tables.best[row, SUSCEPTIBLE] - at_best
+    terms[at + _DISTANCING] = at_best - had
+
+
+@inner_kernel
+def _add_up(
+    stretch: int,
+    sums: Floats,
+    state_count: int,
+    illness_cost: Floats,
+    states: Floats,
+    costs: Floats,
+) -> None:
+    """Over the contact groups for `states`, and over the states for `costs`."""
+    kinds = costs.shape[2]
+    groups = kinds * state_count // states.shape[2]
+    for kind in range(kinds):
+        for health in range(state_count):
+            at, cell = (kind * state_count + health) * TERMS, kind // groups * state_count + health
+            people, distancing = sums[at + _PEOPLE], sums[at + _DISTANCING]
+            cost = people * illness_cost[kind * len(illness_cost) // kinds] * BEARS_COST[health]
+            states[stretch, PEOPLE, cell] += people
+            states[stretch, CONTACTS, cell] += sums[at + _CHOSEN]
+            states[stretch, ACTIVITY, cell] += sums[at + _ACTIVITY]
+            costs[stretch, GIVEN_UP, kind] += sums[at + _GIVEN_UP]
+            costs[stretch, UTILITY, kind] += sums[at + _AT_BEST] - distancing - cost
+            costs[stretch, ILLNESS, kind] += sums[at + _BELOW_HEALTHY] + cost
+            costs[stretch, DISTANCING, kind] += distancing

@@ -53,6 +53,10 @@ class Profiles:
     def __len__(self) -> int:
         return len(self.curves.county)
 
+    @property
+    def few_are_alike(self) -> bool:
+        return len(self) > len(self.of_person) / 2
+
     @functools.cached_property
     def sizes(self) -> Ints:
         """How many people have each."""

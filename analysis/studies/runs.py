@@ -26,6 +26,7 @@ from ...scenarios.running.execution import (
 )
 from ...scenarios.running.grid import Grid, grid
 from ...scenarios.running.outcomes import counties_table
+from ...scenarios.running.room import require_room_for_results
 from ...scenarios.running.simulation import Tables
 from ...scenarios.stored.folder import ALSO_AS_CSV, CALIBRATION, FORECAST, STUDIES, ResultsFolder
 from ...scenarios.stored.results import Results, by_county_of, load_results, store_of
@@ -159,7 +160,7 @@ def _start(variants: Grid, runs: int | None, usual: int, options: Options) -> Re
             variants.named, runs, variants.own, start, threads, client, draws
         )
         plan = replace(plan, sweep=variants.sweep)
-        preparation.require_room_for_traces(plan, folder)
+        require_room_for_results(plan, folder, runs_here=client is None)
         if twin:
             _require_twins(plan)
         if folder:

@@ -9,7 +9,7 @@ from ...base.threads import Threads
 from ...base.vectors import bit_count, load, lowest_bit, packed, prefetch
 from .ties import Ties, as_word
 
-_MOST_SEARCHED = 1024  # ends in a workplace
+MOST_SEARCHED = 1024  # ends in a workplace
 _AHEAD = 12  # people, whose ends are already on their way from memory
 
 
@@ -28,7 +28,7 @@ class Circles(NamedTuple):
     def of(cls, ties: Ties, threads: Threads) -> "Circles":
         people, workplaces = len(ties.members), len(ties.first_tie) - 1
         ends, seats = 2 * np.diff(ties.first_tie).max(), np.diff(ties.first_member).max()
-        is_listed = ends > _MOST_SEARCHED
+        is_listed = ends > MOST_SEARCHED
         place_type = np.min_scalar_type(ends) if is_listed else ties.ends.dtype
         circles = cls(
             workplace=np.empty(people, np.int32),

@@ -1,6 +1,6 @@
 """The tables of one finished run."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -23,30 +23,43 @@ def is_detailed(scenario: Scenario, run: int) -> bool:
 
 
 def run_tables(
-    scheduler: Scheduler, run: int, varied: Mapping[str, Any]
-) -> dict[str, pd.DataFrame]:
-    """The summary comes last, since a stored run counts as finished once it has one."""
-    records, labels = scheduler.records, scheduler.society.inputs.labels
-    tables = {
-        "daily": records.daily(),
-        "daily_by_age": records.daily_by_age(),
-        "interventions": records.interventions(),
-        "losses": records.losses(),
+    scheduler: Scheduler, run: int, varied: Mapping[str, Any], rows: float
+) -> dict[str, Iterable[pd.DataFrame]]:
+    """Each in pieces. Those about single people have about so many rows, and are made on demand."""
+    records = scheduler.records
+    tables: dict[str, Iterable[pd.DataFrame]] = {
+        "daily": [daily := records.daily()],
+        "daily_by_age": [records.daily_by_age()],
+        "interventions": [records.interventions()],
+        "losses": [records.losses()],
     }
     if scheduler.society.disease.strains.are_several:
-        tables["daily_by_strain"] = records.daily_by_strain()
+        tables["daily_by_strain"] = [records.daily_by_strain()]
     if is_detailed(scheduler.scenario, run):
-        if scheduler.now.vaccination:
-            tables["vaccinations"] = vaccinations_table(scheduler.now.vaccination)
-        tables["agents"] = agents = agents_table(scheduler.society)
-        tables["infections"] = infections = records.infections()
-        if labels is not None:
-            agents.insert(1, "node", _nodes(labels, agents.agent))
-            infections["node"] = _nodes(labels, infections.agent)
-            infections["infector_node"] = _nodes(labels, infections.infector)
-    tables["summary_by_county"] = by_county = _summary_by_county(scheduler, tables["daily"])
-    summary = _summary(scheduler, tables["daily"], by_county)
-    return {**tables, "summary": pd.DataFrame([{**varied, **summary}])}
+        tables |= _detailed_tables(scheduler, rows)
+    tables["summary_by_county"] = [by_county := _summary_by_county(scheduler, daily)]
+    return tables | {
+        "summary": [pd.DataFrame([{**varied, **_summary(scheduler, daily, by_county)}])]
+    }
+
+
+def _detailed_tables(scheduler: Scheduler, rows: float) -> dict[str, Iterable[pd.DataFrame]]:
+    society, tables = scheduler.society, dict[str, Iterable[pd.DataFrame]]()
+    if scheduler.now.vaccination:
+        tables["vaccinations"] = vaccinations_table(scheduler.now.vaccination, rows)
+    if (labels := society.inputs.labels) is not None:  # whole, since they may be of mixed types
+        agents, infections = (
+            agents_table(society, slice(None)),
+            next(scheduler.records.infections()),
+        )
+        agents.insert(1, "node", _nodes(labels, agents.agent))
+        infections["node"] = _nodes(labels, infections.agent)
+        infections["infector_node"] = _nodes(labels, infections.infector)
+        return tables | {"agents": [agents], "infections": [infections]}
+    step = int(min(rows, len(society.people)))
+    spans = (slice(first, first + step) for first in range(0, len(society.people), step))
+    tables["agents"] = (agents_table(society, span) for span in spans)
+    return tables | {"infections": scheduler.records.infections(rows)}
 
 
 def _nodes(labels: NDArray[Any], people: "pd.Series[Any]") -> Any:

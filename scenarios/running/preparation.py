@@ -4,7 +4,6 @@ import contextlib
 import functools
 import hashlib
 import os
-import shutil
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from importlib.metadata import version
@@ -15,15 +14,11 @@ from ...abm import checkpoint
 from ...abm.checks.consistency import require_runnable
 from ...abm.checks.corrections import corrections_since
 from ...abm.checks.idle_keys import note_keys_of_replaced_rule
-from ...abm.checks.memory import bytes_available
 from ...abm.own_code import OwnCode
 from ...abm.r0.reproduction import transmission_of
-from ...abm.recording.traces import traced_count, traced_days
-from ...abm.settings.population import DrawnGraph
-from ...abm.settings.scenario import Scenario, inputs_of, population_size
+from ...abm.settings.scenario import Scenario, inputs_of
 from ...base.errors import InputError, notify, quietly
 from ...base.threads import Threads
-from ...layers.network import GRAPH
 from ..loading import load_stored
 from ..plan import Named as Named
 from ..plan import Plan, Variant, seeds_of_runs
@@ -33,11 +28,7 @@ from ..sweep import Sweep
 from .choices import Vary
 from .draws import Draws
 from .grid import code_of_stored
-from .outcomes import is_detailed
 from .workers import require_room, workers_of
-
-# For a row of a trace. On disk the files of a long run stand twice while they are joined.
-BYTES_ON_DISK, _BYTES_IN_MEMORY = 8, 40
 
 
 def new_plan(
@@ -177,32 +168,3 @@ def stored_plan(folder: ResultsFolder, own: OwnCode, vary: Vary) -> Plan:
             )
     drawn_keys = tuple(manifest.get("drawn_keys", ()))
     return Plan(variants, manifest["seeds"], drawn_keys, Sweep.stored(manifest))
-
-
-def require_room_for_traces(plan: Plan, folder: ResultsFolder | None) -> None:
-    by_variant = [trace_rows(variant.scenario) for variant in plan.variants]
-    rows = sum(
-        by_variant[job.variant]
-        for job in plan.jobs
-        if is_detailed(plan.variants[job.variant].scenario, job.run)
-    )
-    needed, free, where = rows * _BYTES_IN_MEMORY, bytes_available(), "of memory"
-    if folder:
-        existing = next(path for path in (folder.path, *folder.path.parents) if path.exists())
-        needed, free, where = rows * BYTES_ON_DISK, shutil.disk_usage(existing).free, "on the disk"
-    if needed > free:
-        raise InputError(
-            f"The trace would have about {rows:,.0f} rows, and need {needed / 1e9:,.2f} GB "
-            f"{where}, where {free / 1e9:,.2f} GB is free. Narrow trace.agents, trace.start or "
-            "trace.end."
-        )
-
-
-def trace_rows(scenario: Scenario) -> float:
-    counties, graph = inputs_of(scenario).counties, scenario.population.graph
-    contacts = float(counties.contact_range.mean() + counties.family_size.mean())
-    if isinstance(graph, DrawnGraph):
-        contacts = graph.mean_degree
-    elif graph:
-        contacts = 2 * len(inputs_of(scenario).graphs[GRAPH].edges) / population_size(scenario)
-    return traced_count(scenario) * len(traced_days(scenario)) * (1 + contacts)

@@ -1,6 +1,7 @@
 """What a scenario would run, found without running it."""
 
 import datetime
+import math
 import shutil
 
 from ...abm.checks.consistency import require_runnable
@@ -12,7 +13,7 @@ from ...abm.settings.scenario import Scenario, inputs_of
 from ...base.threads import Threads
 from ..inputs.assembly import OUTLINES
 from .outcomes import is_detailed
-from .preparation import BYTES_ON_DISK, trace_rows
+from .room import BYTES_ON_DISK, disk_needed, trace_rows
 from .sample import first_cases_text, imports_text, people_text
 
 
@@ -41,18 +42,28 @@ def preview(scenario: Scenario, threads: int | None) -> list[tuple[str, str]]:
             or "none",
         ),
         ("Memory", f"about {bytes_needed(scenario) / 1e9:.1f} GB"),
+        ("Disk", _disk_size(scenario)),
         ("Trace", _trace_size(scenario)),
     ]
 
 
+def _disk_size(scenario: Scenario) -> str:
+    (kept, saved), free = disk_needed(scenario), shutil.disk_usage(".").free
+    size = f"up to {_size(kept)}, and {_size(saved)} more while it runs"
+    if kept + saved > free:
+        return f"{size}. This disk has {_size(free)} free, so a run needs --out on another"
+    return size
+
+
+def _size(count: float) -> str:
+    return f"{count / 1e9:,.1f} GB" if count >= 1e9 else f"{math.ceil(count / 1e6):,} MB"
+
+
 def _trace_size(scenario: Scenario) -> str:
-    rows, free = trace_rows(scenario), shutil.disk_usage(".").free
+    rows = trace_rows(scenario)
     if rows == 0 or not is_detailed(scenario, 0):
         return "none"
-    size = f"about {rows:,.0f} rows, and {rows * BYTES_ON_DISK / 1e6:,.0f} MB on the disk"
-    if rows * BYTES_ON_DISK > free:
-        return f"{size}. This disk has {free / 1e6:,.0f} MB free, so a run needs --out on another"
-    return size
+    return f"about {rows:,.0f} rows, and {rows * BYTES_ON_DISK / 1e6:,.0f} MB on the disk"
 
 
 def readings(scenario: Scenario) -> dict[str, tuple[str, ...]]:

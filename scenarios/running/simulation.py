@@ -3,7 +3,7 @@
 import copy
 import gc
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -21,7 +21,7 @@ from ...abm.settings.fields import day_number
 from ...base.threads import Threads
 from ..plan import Job, Variant
 from ..stored.folder import CHECKPOINTS
-from ..stored.table_files import TableStream, write_parquet
+from ..stored.table_files import ROWS_IN_A_GROUP, TableStream, write_pieces
 from .outcomes import DETAILED, is_detailed, run_tables
 
 if TYPE_CHECKING:
@@ -70,34 +70,52 @@ def simulate(
     variant = variant.of_run(job.run)
     if variant.stand_in:
         return variant.stand_in.solve(variant.scenario)
-    scenario, saved = variant.scenario, variant.origin
+    scheduler, model = _start(variant, job, threads, folder)
+    streams = {name: TableStream(name, folder) for name in ("decisions", "contacts")}
+    _run_days(scheduler, model, variant, job, streams, folder, progress)
+    pieces = run_tables(scheduler, job.run, variant.varied, ROWS_IN_A_GROUP if folder else np.inf)
+
+    def labelled(name: str) -> Iterator[pd.DataFrame]:
+        for table in pieces.pop(name):
+            table.insert(0, "run", np.int32(job.run))
+            if variant.name is not None:
+                names = named(np.zeros(len(table), np.int8), (variant.name,))
+                table.insert(0, "variant", names if name in DETAILED else names.astype(str))
+            yield table
+
+    tables = {}
+    if folder:
+        for stream in streams.values():
+            stream.close(variant.scenario.days)
+        *others, last = pieces  # a stored run counts as finished once it has its summary
+        scheduler.society.threads.each(
+            lambda place: write_pieces(
+                labelled(others[place]), folder / f"{others[place]}.parquet"
+            ),
+            [len(scheduler.people) * (name in DETAILED) for name in others],
+        )
+        write_pieces(labelled(last), folder / f"{last}.parquet")
+    else:
+        tables = {name: table for name in list(pieces) for table in labelled(name)}
+    if model:
+        model._release()
+    del scheduler
+    traces = {name: stream.in_memory() for name, stream in streams.items()}
+    return tables | {name: table for name, table in traces.items() if table is not None}
+
+
+def _start(
+    variant: Variant, job: Job, threads: int | None, folder: Path | None
+) -> tuple[Scheduler, "EpidemicModel | None"]:
+    """An autosave is read after the people are made, or it would count against their memory."""
+    (scheduler, own), saved = start_scheduler(variant, job.seed, threads), variant.origin
     if folder:
         folder.mkdir(parents=True, exist_ok=True)
         if (folder / AUTOSAVE).exists():
             saved = checkpoint.read(folder / AUTOSAVE)
-    scheduler, own = start_scheduler(variant, job.seed, threads)
     # Mesa is slow to import. Only agents need it, and checkpoints, which hold its generators.
-    needs_mesa = own.people or saved or scenario.output.checkpoints
-    model = _model(scheduler, own, saved) if needs_mesa else None
-    streams = {name: TableStream(name, folder) for name in ("decisions", "contacts")}
-    _run_days(scheduler, model, variant, job, streams, folder, progress)
-    tables = run_tables(scheduler, job.run, variant.varied)
-    for name, table in tables.items():
-        table.insert(0, "run", np.int32(job.run))
-        if variant.name is not None:
-            names = named(np.zeros(len(table), np.int8), (variant.name,))
-            table.insert(0, "variant", names if name in DETAILED else names.astype(str))
-    if model:
-        model._release()
-    del scheduler
-    if folder is None:
-        traces = {name: stream.in_memory() for name, stream in streams.items()}
-        return tables | {name: table for name, table in traces.items() if table is not None}
-    for stream in streams.values():
-        stream.close(scenario.days)
-    for name, table in tables.items():
-        write_parquet(table, folder / f"{name}.parquet")
-    return {}
+    needs_mesa = own.people or saved or variant.scenario.output.checkpoints
+    return scheduler, _model(scheduler, own, saved) if needs_mesa else None
 
 
 def _run_days(
@@ -125,6 +143,7 @@ def _run_days(
             tracer.rows(scheduler.yesterday) if tracer and scheduler.yesterday else ()
         ):
             streams[name].add(_labelled_rows(rows, variant.name, job.run))
+        scheduler.yesterday = None  # it holds the arrays of the day before
         if model and folder and job.run == 0 and day in kept_days:
             prefix = "" if variant.name is None else f"variant-{job.variant}-"
             model.save(folder / CHECKPOINTS / f"{prefix}day-{day}.zip", force=True)

@@ -1,8 +1,9 @@
 """Tables as Parquet and CSV files."""
 
+import contextlib
 import os
 import shutil
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +13,7 @@ import pyarrow.parquet as pq
 
 from ...base.atomic import replacing
 
-_ROWS_IN_A_GROUP = 500_000
+ROWS_IN_A_GROUP = 500_000
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 _NUMBERED = (
     "agent",
@@ -30,15 +31,25 @@ def parquet_writer(file: Path, schema: pa.Schema) -> pq.ParquetWriter:
 
 
 def write_parquet(table: pd.DataFrame, file: Path) -> None:
+    write_pieces([table], file)
+
+
+def write_pieces(pieces: Iterable[pd.DataFrame], file: Path) -> None:
+    with replacing(file) as partial, contextlib.ExitStack() as stack:
+        writer = None
+        for piece in map(_stored, pieces):
+            writer = writer or stack.enter_context(parquet_writer(partial, piece.schema))
+            writer.write_table(piece, ROWS_IN_A_GROUP)
+
+
+def _stored(table: pd.DataFrame) -> pa.Table:
     """A graph's labels may be any objects, and are then stored as text."""
     objects = {
         name: table[name].map(str, na_action="ignore").astype("string")
         for name in table.columns[table.dtypes == np.dtype(object)]
         if pd.api.types.infer_dtype(table[name]) != "string"  # as all text is in pandas 2
     }
-    stored = pa.Table.from_pandas(table.assign(**objects), preserve_index=False)
-    with replacing(file) as partial, parquet_writer(partial, stored.schema) as writer:
-        writer.write_table(stored, _ROWS_IN_A_GROUP)
+    return pa.Table.from_pandas(table.assign(**objects), preserve_index=False, nthreads=1)
 
 
 def write_csv(table: pd.DataFrame, file: Path) -> None:
@@ -118,7 +129,7 @@ class TableStream:
     def add(self, rows: pa.RecordBatch) -> None:
         self._waiting.append(rows)
         self._rows += len(rows)
-        if self._rows >= _ROWS_IN_A_GROUP:
+        if self._rows >= ROWS_IN_A_GROUP:
             self._flush()
 
     def close(self, next_day: int) -> None:

@@ -44,5 +44,7 @@ def test_a_sample_is_the_contacts_whose_own_draw_is_low_even_at_a_hub(below):
     assert slots.max() > 200
     keys = [np.uint64(keyed.bits(key, owner)) for owner in owners]
     luck = np.array([keyed.uniform(own, slot) for own, slot in zip(keys, slots, strict=True)])
-    expected = np.array([owners, layer.partners(owners, slots), luck])[:, luck < below]
-    assert np.array_equal(layer.sample(everyone, below, key), expected)
+    state, is_open = rng.integers(3, size=600, dtype=np.uint8), np.array([True, False, True])
+    others = layer.partners(owners, slots)
+    expected = np.array([owners, others, luck])[:, (luck < below) & (state[others] != 1)]
+    assert np.array_equal(layer.sample(everyone, below, key, state, is_open), expected)

@@ -24,11 +24,13 @@ def charged_and_real(tables, keys):
     before, after = (
         np.bincount(contacts(each).agent, minlength=len(people)) for each in (usual, closed)
     )
-    optimal, lost = people.optimal, before - after
+    optimal, lost = people.optimal[:], before - after
     lift = np.maximum(0, 15**2 - 30 * optimal)
-    best, had = (np.maximum(optimal**2 - gap**2 + lift, 0) ** people.curvature for gap in (0, lost))
+    best, had = (
+        np.maximum(optimal**2 - gap**2 + lift, 0) ** people.curvature[:] for gap in (0, lost)
+    )
     each = pd.DataFrame({"contacts_given_up": lost, "distancing_loss": best - had})
-    groups = [people.county, people.curvature, people.contact_group(np.arange(len(people)))]
+    groups = [people.county, people.curvature[:], people.contact_group(np.arange(len(people)))]
     charged = scheduler_of(closed).records.losses()[each.columns].to_numpy()
     return (
         charged,

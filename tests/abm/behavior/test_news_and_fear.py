@@ -137,7 +137,7 @@ def test_each_choice_is_that_of_the_slow_and_obvious_decision(information, aware
         dread, left = own[person] + 0.4 * own.mean(), 1 - 0.8 * strength[person]
         worths = obvious_worth(*curve, theta, beliefs.transmission[county], dread, left, stays, 0.3)
         assert day.conduct.choice[person] == 1 + worths[int(state[person] == 3)].argmax()
-    assert (day.conduct.choice < people.optimal)[deciding].mean() > 0.1
+    assert (day.conduct.choice < people.optimal[:])[deciding].mean() > 0.1
 
 
 def test_people_who_all_differ_decide_as_they_would_one_by_one(write):

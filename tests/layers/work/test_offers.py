@@ -28,7 +28,10 @@ def one_tie_at_a_time(ties, key, choice, share, refused):
 
 @pytest.mark.parametrize(
     ("size", "circle", "most"),
-    [(40, [5, 15], 15), (3, [0, 2], 4), (64, [15, 15], 255), (30, [1, 18], 40), (300, [5, 15], 15)],
+    [
+        *((40, [5, 15], 15), (3, [0, 2], 4), (64, [15, 15], 255), (30, [1, 18], 40)),
+        *((50, [20, 90], 60), (65, [0, 9], 15), (300, [5, 15], 15)),
+    ],
 )
 def test_workplaces_of_any_size_meet_as_if_their_ties_were_visited_one_by_one(size, circle, most):
     keys = {"workplace_size": size, "circle": circle, "share": 0.625}
