@@ -33,7 +33,7 @@ class Contacts(ABC):
 
     def slots(self, people: Ints) -> tuple[Ints, Ints]:
         """Every slot of these people, as (person, slot)."""
-        counts = self._slot_counts(people)
+        counts = self.slot_counts(people).astype(np.int64, copy=False)
         starts = offsets(counts)
         slots = np.arange(starts[-1]) - np.repeat(starts[:-1], counts)
         return np.repeat(people.astype(np.int64, copy=False), counts), slots
@@ -53,10 +53,10 @@ class Contacts(ABC):
         The other must be in a state that `is_open`. Drawing comes before looking up, because a
         look-up costs a hundred times more.
         """
-        counts, bound = self._slot_counts(people), math.ceil(min(below, 1) * 2**53)
+        counts, bound = self.slot_counts(people), math.ceil(min(below, 1) * 2**53)
         room, size = (
             (np.empty(_BATCH + 64, np.uint64), np.empty(_BATCH + 64, np.uint64)),
-            int(1.1 * min(below, 1) * counts.sum()) + 64,
+            int(1.1 * min(below, 1) * counts.sum(dtype=np.float32)) + 64,
         )
         while True:
             owners, slots, luck = np.empty(size, np.int64), np.empty(size, np.int64), np.empty(size)
@@ -67,9 +67,6 @@ class Contacts(ABC):
         others = self.partners(owners[:found], slots[:found])
         kept = _keep_open(owners, others, luck, state, is_open)
         return owners[:kept], others[:kept], luck[:kept]
-
-    def _slot_counts(self, people: Ints) -> Ints:
-        return self.slot_counts(people).astype(np.int64, copy=False)
 
 
 class FixedContacts(Contacts):

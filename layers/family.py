@@ -34,4 +34,4 @@ class FamilyContacts(FixedContacts):
         rank = people if self._rank is None else self._rank[people]
         step = slots - self._before.take(rank)
         others = rank + step + (step >= 0)  # a person's slots step over their own place
-        return others if self._members is None else self._members[others]
+        return np.asarray(others if self._members is None else self._members[others])

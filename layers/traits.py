@@ -10,11 +10,12 @@ from ..base.kernels import Floats, Ints
 class Trait:
     def __init__(self, stored: Ints | Floats, values: Floats | None = None) -> None:
         """`stored` are positions in `values`, or else the numbers themselves."""
-        self.stored, self._values = stored, values
+        self.stored: Ints = stored
+        self._values = values
 
     def __getitem__(self, people: Any) -> Floats:
-        own = self.stored[people]
-        return own if self._values is None else self._values.take(own)
+        own: Any = self.stored[people]
+        return own if self._values is None else self._values.take(own)  # type: ignore[no-any-return]
 
     def __setitem__(self, people: Any, numbers: Any) -> None:
         self.whole()[people] = numbers

@@ -125,7 +125,7 @@ def _respond(
     before: Floats,
     activity: Floats,
 ) -> None:
-    """Arrays that do not apply are empty. With an activity `before`, theta is news that adds to it."""
+    """Arrays that do not apply are empty. Theta is news if it adds to an activity `before`."""
     for first in range(start, stop, _BATCH):
         people = range(np.uint64(first), np.uint64(min(first + _BATCH, stop)))
         for person in people:

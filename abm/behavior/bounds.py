@@ -22,17 +22,19 @@ from .induction import Outlook, Problems, backward_induction
 UNSETTLED = -1
 
 _BATCH = 256
-_MARGIN = 1e-9  # of the values compared: far more than rounding can move them
+MARGIN = 1e-9  # of the values compared: far more than rounding can move them
 
 
 def solve_quickly(profiles: Profiles, problems: Problems, outlook: Outlook) -> Ints:
     """The choices of `solve`, by the induction only where bounds leave a doubt."""
     recovered = profiles.recovered if outlook.reinfection else profiles.healthy
     tables = profiles.curves, profiles.healthy, recovered, profiles.peak, profiles.best
-    days = days_lost(
-        outlook.latent_days, outlook.infectious_days, outlook.discount, outlook.escape.shape[1]
-    )
-    return settle_or_solve(problems, *tables, outlook, days)
+    return settle_or_solve(problems, *tables, outlook, days_lost_under(outlook))
+
+
+def days_lost_under(outlook: Outlook) -> Floats:
+    stays = outlook.latent_days, outlook.infectious_days
+    return days_lost(*stays, outlook.discount, outlook.escape.shape[1])
 
 
 @kernel
@@ -130,7 +132,7 @@ def settle(
             now += now_x * dread[problem]
             later += days_later[heard, SUSCEPTIBLE] * dread[problem]
             least = now - vulnerability[problem] * top * later
-            chance, margin = vulnerability[problem] * risk[heard], _MARGIN * (well + now)
+            chance, margin = vulnerability[problem] * risk[heard], MARGIN * (well + now)
             dearest[place] = chance * now + margin  # of a contact, up to the peak
             cheapest[place] = chance * least * max(1 - top * risk[heard], 0.0) - margin
 

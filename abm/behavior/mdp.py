@@ -3,17 +3,19 @@
 import numpy as np
 
 from ...base import keyed
-from ...base.arrays import flagged
-from ...base.kernels import Flags, Floats, Ints, kernel
+from ...base.arrays import flagged, having
+from ...base.kernels import Floats, Ints, kernel
+from ...base.threads import Threads
 from ..disease.course import STRAIN
 from ..disease.states import INFECTIOUS, NO_CURVE, RECOVERED, SUSCEPTIBLE
 from ..society.utility import utility
-from .bounds import solve_quickly
+from .bounds import days_lost_under, solve_quickly
 from .fear import believed_vulnerability, danger, own_death_risk
-from .induction import Outlook, Problems, stakes
+from .induction import Outlook, Problems, solve, stakes
 from .prospect import Conduct, Prospect
+from .screen import Screen
 
-_BATCH = 65_536  # people, whose problems stay in the cache
+_BATCH = 32_768  # people, whose problems stay in the cache
 _NOTHING = np.empty(0, np.uint8)
 
 
@@ -33,7 +35,8 @@ def _choices(prospect: Prospect) -> Ints:
         table[:, SUSCEPTIBLE], table[:, RECOVERED] = answers.take(problem, axis=0).T
     choice = prospect.look_up(table)
     if at_risk and profiles.few_are_alike:
-        threads.split(_decide_each, len(choice), prospect, choice, cost=50)
+        screen = _screen(prospect)
+        threads.split(_decide_each, len(choice), prospect, choice, screen, cost=5 if screen else 50)
     elif beliefs.ill is not None or prospect.today.vaccination is not None:
         threads.split(_decide_apart, len(choice), prospect, choice, _alike(prospect), cost=2)
     if beliefs.threat and (at_risk or beliefs.ill is not None):
@@ -122,19 +125,39 @@ def _solve_for(people: Ints, prospect: Prospect, outlook: Outlook | None = None)
     )
 
 
-def _who_decides(start: int, stop: int, prospect: Prospect) -> Flags:
-    disease, state = prospect.today.society.disease, prospect.today.health.state[start:stop]
-    decides: Flags = state == RECOVERED if disease.reinfection else np.zeros(len(state), bool)
-    for unaware in np.flatnonzero(disease.curve_of == SUSCEPTIBLE).tolist():
-        decides |= state == unaware
-    return decides
+def _deciding_states(prospect: Prospect) -> list[int]:
+    disease = prospect.today.society.disease
+    unaware = np.flatnonzero(disease.curve_of == SUSCEPTIBLE).tolist()
+    return [*unaware, *[RECOVERED] * bool(disease.reinfection)]
 
 
-def _decide_each(start: int, stop: int, prospect: Prospect, choice: Ints) -> None:
-    for first in range(start, stop, _BATCH):
-        people = first + flagged(_who_decides(first, min(first + _BATCH, stop), prospect))
+def _screen(prospect: Prospect) -> Screen | None:
+    """Where it applies, and repays its tables."""
+    society, outlook, profiles = prospect.today.society, prospect.outlook, prospect.profiles
+    if len(profiles) < _BATCH:
+        return None
+    has_own_risk = prospect.beliefs.ill is not None or prospect.today.vaccination is not None
+    if has_own_risk or outlook.reinfection or society.death_risk.any():
+        return None
+    screen = Screen(profiles, outlook, days_lost_under(outlook), len(society.caution_factors))
+    return screen if screen.repays else None
+
+
+def _decide_each(
+    start: int, stop: int, prospect: Prospect, choice: Ints, screen: Screen | None
+) -> None:
+    state = prospect.today.health.state
+    left = having(state, _deciding_states(prospect), start, stop)
+    left = screen.undecided(left, choice) if screen else left
+    for first in range(0, len(left), _BATCH):
+        people = left[first : first + _BATCH]
         rows = np.arange(len(people), dtype=np.uint32)
-        _hand_out(people, rows, prospect.today.health.state, _solve_for(people, prospect), choice)
+        if screen:  # the other bounds would settle little more
+            problems = _problems(people, prospect)
+            answers = solve(prospect.profiles, problems, prospect.outlook, Threads(1))[0]
+        else:
+            answers = _solve_for(people, prospect)
+        _hand_out(people, rows, state, answers, choice)
 
 
 def _alike(prospect: Prospect) -> Ints:
@@ -153,7 +176,9 @@ def _differences(prospect: Prospect) -> tuple[Ints, Ints, Ints]:
 def _decide_apart(start: int, stop: int, prospect: Prospect, choice: Ints, alike: Ints) -> None:
     ill, _, batch = _differences(prospect)
     differs = [column[start:stop] != 0 for column in (ill, batch) if len(column)]
-    people = start + flagged(_who_decides(start, stop, prospect) & (differs[0] | differs[-1]))
+    state = prospect.today.health.state[start:stop] + np.uint8(1)
+    state *= differs[0] | differs[-1]
+    people = start + having(state, [each + 1 for each in _deciding_states(prospect)])
     _decide_in_groups(people, prospect, choice, alike, prospect.outlook)
 
 

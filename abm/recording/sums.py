@@ -25,6 +25,7 @@ TERMS = _KEY + 1
 # Sums are taken over fixed stretches of people, so that their rounding does not depend on threads.
 STRETCH = 65_536
 _MOST_CELLS = 2**19  # in a table of counts by profile, state and choice
+_TWO_52 = 2.0**52  # from here on, a float's bits count up as its value does
 _MEMO_BITS = 13
 _HASH_SHIFT = np.uint64(64 - _MEMO_BITS)
 
@@ -42,6 +43,7 @@ class Valuations(NamedTuple):
     illness_cost: Floats  # by age group
     curves: Curves
     kind: Ints  # the age group, curvature and contact group, as one number
+    curve: Ints  # a number that profiles with the same curves may share
     peak: Ints
     best: Floats
 
@@ -72,9 +74,10 @@ def sum_stretches(
     counts = np.zeros(min(profiles * len(curve_of) * day.actions, _MOST_CELLS), np.uint32)
     size = int(np.diff(stretches.edges[start : stop + 1]).max())
     cells, examples = np.empty((2, size), np.uint32)
-    memo = aligned(TERMS << _MEMO_BITS) if own_terms is None else own_terms
+    needs_memo = own_terms is None and (len(day.activity) > 0 or len(counts) == _MOST_CELLS)
+    memo = aligned(TERMS * 2**_MEMO_BITS * needs_memo) if own_terms is None else own_terms
     sums = aligned(costs[0, 0].size * len(curve_of) * TERMS)
-    room = _Room(counts, cells, examples, memo, own_terms is not None, sums)
+    room = _Room(counts, cells, examples, memo, own_terms is not None, sums, aligned(TERMS))
     flat = (each.reshape(len(each), each.shape[1], -1) for each in (states, costs))
     _sum(start, stop, stretches, day, curve_of, tables, room, *flat)
 
@@ -86,6 +89,7 @@ class _Room(NamedTuple):
     memo: Floats  # terms that were worked out before
     is_by_person: bool  # or else the memo is a hash table, which forgets on a collision
     sums: Floats
+    terms: Floats  # of one person
 
 
 @lean_kernel
@@ -101,33 +105,65 @@ def _sum(
     costs: Floats,
 ) -> None:
     profile, state, choice, activity, actions = day
-    counts, cells, examples, memo, is_by_person, sums = room
+    counts, cells, examples, memo, is_by_person, sums, terms = room
     state_count, kinds = len(curve_of), tables.kind
     for stretch in range(start, stop):
         low, high = stretches.edges[stretch], stretches.edges[stretch + 1]
-        first, found = stretches.first_profile[stretch], high - low
-        cell_count = (stretches.end_profile[stretch] - first) * state_count * actions
-        are_alike = len(activity) == 0 and cell_count <= len(counts)
-        if are_alike:
-            found = _find_alike(low, high, first, state_count, day, counts, cells, examples)
+        first = stretches.first_profile[stretch]
         for place in range(len(sums)):
             sums[place] = 0
-        for entry in range(found):
-            person = np.uint64(examples[entry] if are_alike else low + entry)
+        cell_count = (stretches.end_profile[stretch] - first) * state_count * actions
+        if len(activity) or cell_count > len(counts):
+            _add_each(low, high, day, curve_of, tables, memo, is_by_person, sums)
+        else:
+            for entry in range(
+                _find_alike(low, high, first, state_count, day, counts, cells, examples)
+            ):
+                person, cell = examples[entry], cells[entry]
+                row, health = np.uint32(profile[person]), state[person]
+                _work_out(row, curve_of[health], choice[person], 1.0, tables, terms, np.int64(0))
+                place = (kinds[row] * state_count + health) * TERMS
+                add_scaled(sums, place, terms, 0, float(counts[cell]), TERMS)
+                counts[cell] = 0
+        _add_up(stretch, sums, state_count, tables.illness_cost, states, costs)
+
+
+@inner_kernel
+def _add_each(
+    low: int,
+    high: int,
+    day: Choices,
+    curve_of: Ints,
+    tables: Valuations,
+    memo: Floats,
+    is_by_person: bool,
+    sums: Floats,
+) -> None:
+    """The inner loop has no call in it, and so keeps all it needs in registers."""
+    profile, state, choice, activity, _ = day
+    person, end, one = np.uint64(low), np.uint64(high), np.uint64(1)
+    while person < end:
+        while person < end:
             row, health, chosen = np.uint32(profile[person]), state[person], choice[person]
             level = activity[person] if len(activity) else 1.0
-            place = (kinds[row] * state_count + health) * TERMS
-            code = ((np.int64(row) * 8 + health) << 8) + chosen + 1
-            key, hashed = float(code), (float_bits(level) + np.uint64(code)) * keyed.STEP
-            slot = np.uint64(TERMS) * (person if is_by_person else hashed >> _HASH_SHIFT)
-            if (memo[slot + np.uint64(_KEY)] != key) | (memo[slot + np.uint64(_ACTIVITY)] != level):
-                _work_out(row, curve_of[health], chosen, level, tables, memo, np.int64(slot))
-                memo[slot + np.uint64(_KEY)] = key
-            people = 1.0
-            if are_alike:
-                people, counts[cells[entry]] = float(counts[cells[entry]]), 0
-            add_scaled(sums, place, memo, slot, people, TERMS)
-        _add_up(stretch, sums, state_count, tables.illness_cost, states, costs)
+            key = (
+                float_bits(_TWO_52)
+                + (np.uint64(tables.curve[row]) << np.uint64(11))
+                + np.uint64(256 * health + chosen)
+            )
+            slot = person if is_by_person else (float_bits(level) + key) * keyed.STEP >> _HASH_SHIFT
+            slot *= np.uint64(TERMS)
+            if float_bits(memo[slot + np.uint64(_KEY)]) != key:
+                break
+            if float_bits(memo[slot + np.uint64(_ACTIVITY)]) != float_bits(level):
+                break
+            add_scaled(
+                sums, (tables.kind[row] * len(curve_of) + health) * TERMS, memo, slot, 1.0, TERMS
+            )
+            person += one
+        if person < end:
+            _work_out(row, curve_of[health], chosen, level, tables, memo, np.int64(slot))
+            memo[slot + np.uint64(_KEY)] = _TWO_52 + np.int64(key - float_bits(_TWO_52))
 
 
 @inner_kernel
@@ -160,7 +196,13 @@ def _find_alike(
 
 @inner_kernel
 def _work_out(
-    row: int, curve: int, chosen: int, activity: float, tables: Valuations, terms: Floats, at: int
+    row: np.uint32,
+    curve: int,
+    chosen: int,
+    activity: float,
+    tables: Valuations,
+    terms: Floats,
+    at: np.int64,
 ) -> None:
     """What one person adds to the sums."""
     present, curve, made = curve != NO_CURVE, max(curve, 0), chosen * activity

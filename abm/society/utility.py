@@ -129,7 +129,7 @@ class Profiles:
 
 def _number_rows(groups: Ints, *columns: Floats | Ints) -> Ints:
     """Number the distinct rows from 0, by hashing: sorting millions of rows would be slow."""
-    numbers = groups.astype(np.int64)
+    numbers: Ints = groups.astype(np.int64)
     for column in columns:
         codes, count = column, 256
         if column.dtype != np.uint8:

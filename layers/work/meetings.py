@@ -25,12 +25,11 @@ _SPARE = 128  # entries of room, for vectors that reach past the end
 
 
 class _Day(NamedTuple):
-    choice: Ints
     share: int  # of _DRAW_RANGE
-    digits: int  # of the highest offer
+    digits: tuple[int, ...]  # of the highest offer. A tuple's length is known to the compiler
     key: keyed.Key
     met: Ints  # a bit for each tie: set unless it is refused, and cleared if it is not met
-    remainder: Ints  # of each choice, to be filled in
+    remainder: Ints  # each choice, and then what is left of it
 
 
 class _Room(NamedTuple):
@@ -54,11 +53,11 @@ class Meetings:
     def hold(self, key: keyed.Key, choice: Ints, refused: Ints | None) -> tuple[Ints, Ints]:
         """The bits of the ties met, and what is left of each person's choice."""
         highest = -(-int(choice.max()) * self._share // _DRAW_RANGE)
-        digits, met = max(4, highest.bit_length()), self._ties.all_bits()
+        digits, met = tuple(range(4 if highest < 16 else 8)), self._ties.all_bits()
         if refused is not None:
             word, bit = np.divmod(self._ties.bits_of(refused), 64)
             np.bitwise_and.at(met, word, ~(as_word(1) << bit.astype(as_word)))
-        day = _Day(choice, self._share, digits, key, met, np.empty_like(choice))
+        day = _Day(self._share, digits, key, met, choice.copy())
         self._threads.split(self._hold, self._tiles, day, cost=5 * len(choice) / self._tiles)
         return met, day.remainder
 
@@ -72,14 +71,15 @@ class Meetings:
 @lean_kernel
 def _meet(start: int, stop: int, ties: Ties, day: _Day, room: _Room) -> None:
     members, first_member, _, first_tie, first_word = ties
-    choice, share, digits, key, met, remainder = day
+    share, digits, key, met, remainder = day
     draws, kept, offers, tile = room
-    for first in range(start * LANES, stop * LANES, LANES):
+    for number in range(start, stop):
+        first = np.int64(np.uint32(number * LANES))  # known to be positive, and so a quicker index
         last = min(first + LANES, len(first_tie) - 1)
         base, first_draw = first_member[first], first_member[first] + first_tie[first]
         seats, fits = first_member[last] - base, True
         for seat in range(seats):
-            offers[seat] = choice[np.uint32(members[as_word(base + seat)])]
+            offers[seat] = remainder[np.uint32(members[as_word(base + seat)])]
         for workplace in range(first, last):
             own_key = keyed.bits(key, workplace)
             place = first_member[workplace] + first_tie[workplace] - first_draw
@@ -97,7 +97,7 @@ def _meet(start: int, stop: int, ties: Ties, day: _Day, room: _Room) -> None:
                 offer = (chosen * share + resized(load(draws, place + seat, 16), 32)) >> 16
                 store(kept, seat, resized(chosen - offer, 8))
             place, count = place + high, first_tie[workplace + 1] - first_tie[workplace]
-            for word in range(first_word[workplace], first_word[workplace + 1]):
+            for word in range(as_word(first_word[workplace]), as_word(first_word[workplace + 1])):
                 available = packed(load(draws, place, 64) < _AVAILABLE_BELOW)
                 met[word] &= available & (~as_word(0) >> as_word(max(64 - count, 0)))
                 place, count = place + 64, count - 64

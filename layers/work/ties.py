@@ -95,7 +95,7 @@ def _draw(
         for member in range(size):
             for place in range(count, count + most, 16):
                 store(wanted, place, (counting(16, 32) & 0) + member)
-            count += fewest + np.int64(keyed.uniform(own_key, member) * (most - fewest + 1))
+            count += fewest + int(keyed.uniform(own_key, member) * (most - fewest + 1))
         own_key = keyed.bits(own_key, size)
         for last in range(count):  # as `keyed.shuffle`, with the draws in a loop of their own
             others[last] = np.int32(keyed.uniform(own_key, last) * np.int32(last + 1))

@@ -5,11 +5,14 @@ independent, so several can go through their ties in step, one in each lane of a
 workplace's offers are a word for each binary digit, with a bit for each seat.
 """
 
+import numpy as np
+
 from ...base.kernels import Ints, inner_kernel
 from ...base.vectors import (
     load,
     load_every,
     packed,
+    prefetch,
     resized,
     reversed_bits,
     store,
@@ -29,14 +32,14 @@ TILE_ROOM = _PAIRS + _ROWS * LANES
 
 @inner_kernel
 def meet_in_tile(
-    first: int, lanes: int, ties: Ties, offers: Ints, digits: int, met: Ints, room: Ints
+    first: int, lanes: int, ties: Ties, offers: Ints, digits: tuple[int, ...], met: Ints, room: Ints
 ) -> None:
-    """`offers` start at the tile's first seat, and have at most so many `digits`, at least 2."""
+    """`offers` start at the tile's first seat, and have at most so many `digits`."""
     first_member, first_tie, first_word = ties.first_member, ties.first_tie, ties.first_word
-    most_ties = 0
+    first, most_ties = np.int64(np.uint32(first)), 0  # type: ignore[assignment]
     for lane in range(lanes):
         own = load(offers, first_member[first + lane] - first_member[first], MOST_SEATS)
-        for digit in range(digits):
+        for digit in range(len(digits)):
             room[digit * LANES + lane] = packed(view(view(own, 16) << (7 - digit), 8))
         most_ties = max(most_ties, first_tie[first + lane + 1] - first_tie[first + lane])
 
@@ -45,25 +48,28 @@ def meet_in_tile(
             workplace = first + (lane if lane < lanes else 0)
             place, end, available = first_word[workplace] + word, 0, as_word(0)
             if place < first_word[workplace + 1]:
-                end, available = 2 * first_tie[workplace] + 128 * word, met[place]
+                end, available = 2 * first_tie[workplace] + 128 * word, met[as_word(place)]
             pairs = view(resized(load(ties.ends, end, 128), 8), 16)
             store(room, _PAIRS + lane * _ROWS, pairs & unpacked(available, 64, 16))
         rows = min(_ROWS, (most_ties - 64 * word + 3) >> 2)
+        for line in range(_ROWS * word, _ROWS * word + _ROWS):  # for the next tile
+            prefetch(ties.ends, 2 * first_tie[first + lanes] + 64 * line)
+            prefetch(ties.members, first_member[first + lanes] + 8 * line)
         _visit(rows, digits, room)
         for lane in range(lanes):
             place = first_word[first + lane] + word
             if place < first_word[first + lane + 1]:
-                met[place] &= reversed_bits(room[_MET + lane]) >> as_word(64 - 4 * rows)
+                met[as_word(place)] &= reversed_bits(room[_MET + lane]) >> as_word(64 - 4 * rows)
 
     for lane in range(lanes):  # in order, so that each writes over the tail of the last
         left = unpacked(room[lane], MOST_SEATS, 8) & 1
-        for digit in range(1, digits):
+        for digit in range(1, len(digits)):
             left |= unpacked(room[digit * LANES + lane], MOST_SEATS, 8) & (1 << digit)
         store(offers, first_member[first + lane] - first_member[first], left)
 
 
 @inner_kernel
-def _visit(rows: int, digits: int, room: Ints) -> None:
+def _visit(rows: int, digits: tuple[int, ...], room: Ints) -> None:
     """Both ends of a tie count down at once, by long subtraction.
 
     A tie that is not available has seat 0 at both ends, which cancels. The higher digits wait for
@@ -73,9 +79,9 @@ def _visit(rows: int, digits: int, room: Ints) -> None:
     nothing = ones & 0
     one, met = nothing + 1, nothing
     for row in range(rows):
-        higher = load(room, 2 * LANES, LANES) | load(room, 3 * LANES, LANES)
-        for place in range(4 * LANES, digits * LANES, LANES):
-            higher |= load(room, place, LANES)
+        higher = nothing
+        for digit in range(2, len(digits)):
+            higher |= load(room, digit * LANES, LANES)
         seats, borrowed = load_every(room, _PAIRS + row, _ROWS, LANES), nothing
         for _ in range(4):
             pair = (one << (seats & 255)) ^ (one << (seats >> 8 & 255))
@@ -86,14 +92,10 @@ def _visit(rows: int, digits: int, room: Ints) -> None:
             borrow &= ones
             twos ^= borrow
             borrowed |= borrow & twos
-        for place in range(2 * LANES, 4 * LANES, LANES):
-            digit = load(room, place, LANES) ^ borrowed
-            store(room, place, digit)
-            borrowed &= digit
-        for place in range(4 * LANES, digits * LANES, LANES):
-            digit = load(room, place, LANES) ^ borrowed
-            store(room, place, digit)
-            borrowed &= digit
+        for digit in range(2, len(digits)):
+            lowered = load(room, digit * LANES, LANES) ^ borrowed
+            store(room, digit * LANES, lowered)
+            borrowed &= lowered
     store(room, 0, ones)
     store(room, LANES, twos)
     store(room, _MET, met)
