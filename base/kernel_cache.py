@@ -93,6 +93,9 @@ class KernelCache(FunctionCache):  # type: ignore[misc]
         with self._guard_against_spurious_io_errors():
             return self._load_overload(signature, context)
 
+    def has_any(self) -> bool:
+        return bool(self._cache_file._load_index())
+
     def save_overload(self, signature: Any, compiled: Any) -> None:
         with contextlib.suppress(OSError):  # as on a full disk
             super().save_overload(signature, compiled)

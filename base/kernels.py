@@ -5,6 +5,7 @@ longer to compile, and its thread pools are not all safe after a fork or beside 
 """
 
 import contextlib
+import gc
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
@@ -52,18 +53,34 @@ def summing_kernel(function: _Function) -> _Function:
 
 
 class _Announcer(event.Listener):  # type: ignore[misc]
-    announced = False
+    """Also pauses the collector of cycles, which takes a tenth of a compile."""
+
+    announced, depth, resumes = False, 0, False
 
     def on_start(self, compiling: Any) -> None:
         module = compiling.data["dispatcher"].py_func.__module__ or ""
-        if not self.announced and module.startswith(__name__.partition(".")[0]):
+        is_ours = module.startswith(__name__.partition(".")[0])
+        if is_ours and not self.announced:
             self.announced = True
             notify(
                 "Compiling for this machine: once for each feature used, in up to half a minute."
             )
+        if self.depth == 0 and is_ours and gc.isenabled():
+            self.resumes = True
+            gc.disable()
+        self.depth += 1
 
     def on_end(self, _: object) -> None:
-        pass
+        self.depth -= 1
+        if self.depth == 0 and self.resumes:
+            self.resumes = False
+            gc.enable()
+
+
+def is_compiled(function: Any) -> bool:
+    """Whether a kernel has machine code here or in the cache, or else cannot be cached at all."""
+    cache = function._cache
+    return bool(function.overloads) or not isinstance(cache, KernelCache) or cache.has_any()
 
 
 event.register("numba:compile", _Announcer())

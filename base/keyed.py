@@ -5,13 +5,13 @@ process or on NumPy's generators, and any day can be drawn again.
 """
 
 import hashlib
-import math
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from .kernels import Floats, Ints, inner_kernel, kernel, lean_kernel
+from .kernels import Floats, Ints, inner_kernel, lean_kernel
+from .vectors import bit_length
 
 Key = np.uint64
 STEP = np.uint64(0x9E3779B97F4A7C15)  # of SplitMix64's state
@@ -34,24 +34,28 @@ def mixed(state: Any) -> Any:
     return state ^ (state >> np.uint64(31))
 
 
-@kernel
+@lean_kernel
 def bits(key: Key, index: int | np.integer) -> np.uint64:
     """64 random bits: SplitMix64's output at a position. They can serve as a key in turn."""
     return mixed(key + np.uint64(index) * STEP)  # type: ignore[no-any-return]
 
 
-@kernel
+@lean_kernel
 def uniform(key: Key, index: int | np.integer) -> float:
     """A number in [0, 1)."""
-    return float(np.int64(bits(key, index) >> np.uint64(11))) * 2.0**-53
+    return np.int64(bits(key, index) >> np.uint64(11)) * 2.0**-53
 
 
-@kernel
 def uniforms(key: Key, indices: Ints) -> Floats:
     drawn = np.empty(len(indices))
+    _fill(np.uint64(key), np.require(indices, np.int64, "CW"), drawn)
+    return drawn
+
+
+@lean_kernel
+def _fill(key: Key, indices: Ints, drawn: Floats) -> None:
     for position in range(len(indices)):
         drawn[position] = uniform(key, indices[position])
-    return drawn
 
 
 def for_everyone(key: Key, people: int, outcome: Callable[[Floats, slice], Ints]) -> Ints:
@@ -67,34 +71,49 @@ def pair_uniforms(key: Key, first: Ints, second: Ints) -> Floats:
     return uniforms(key, (np.minimum(first, second) << 32) + np.maximum(first, second))
 
 
-@kernel
+@lean_kernel
 def shuffle(key: Key, items: Ints) -> None:
     """Fisher and Yates's shuffle, in place."""
     for last in range(len(items) - 1, 0, -1):
-        other = int(uniform(key, last) * (last + 1))
+        other = np.int64(uniform(key, last) * (last + 1))
         items[last], items[other] = items[other], items[last]
 
 
-@kernel
 def permute(keys: Ints, indices: Ints, sizes: Ints, direction: int) -> None:
     """Send each index to its place in a random permutation of range(size); with -1, back again.
 
     A Feistel network permutes the next power of two, and is applied again until the result is in
     range. Nothing is stored, so one item of a hundred million costs as little as one of ten.
     """
-    waiting, count = np.arange(len(indices)), len(indices)
-    key, index, width = np.empty_like(keys), np.empty_like(indices), np.empty_like(indices)
-    size = bits_needed = 0
+    room = room_to_permute(len(indices))
+    room.keys[:], room.sizes[:] = keys, sizes
+    permute_in(room, indices, len(indices), direction)
+
+
+class Permuting(NamedTuple):
+    """Each index's key and size, which are used up, and room for those still out of range."""
+
+    keys: Ints
+    sizes: Ints
+    waiting: Ints
+    moving: Ints
+    width: Ints
+
+
+def room_to_permute(count: int) -> Permuting:
+    return Permuting(np.empty(count, np.uint64), *np.empty((4, count), np.int64))
+
+
+@lean_kernel
+def permute_in(room: Permuting, indices: Ints, count: int, direction: int) -> None:
+    key, sizes, waiting, index, width = room
     for place in range(count):
-        if sizes[place] != size:
-            size = sizes[place]
-            bits_needed = max(2, math.frexp(size - 1)[1])
-        key[place], index[place], width[place] = keys[place], indices[place], bits_needed
+        waiting[place], index[place] = place, indices[place]
+        width[place] = bit_length((sizes[place] - 1) | 3)
     while count:
-        narrowest = _WIDE
+        rounds = _FEISTEL_ROUNDS // 2
         for place in range(count):
-            narrowest = min(narrowest, width[place])
-        rounds = _FEISTEL_ROUNDS if narrowest < _WIDE else _FEISTEL_ROUNDS // 2
+            rounds = _FEISTEL_ROUNDS if width[place] < _WIDE else rounds
         for step in range(rounds):
             turn = step if direction > 0 else rounds - 1 - step
             _feistel_round(key, index, width, count, turn, direction)
@@ -106,7 +125,7 @@ def permute(keys: Ints, indices: Ints, sizes: Ints, direction: int) -> None:
             count += indices[item] >= sizes[item]
 
 
-@lean_kernel
+@inner_kernel
 def _feistel_round(key: Ints, index: Ints, width: Ints, count: int, turn: int, sign: int) -> None:
     """One half of each index is moved by a hash of the other."""
     for place in range(count):

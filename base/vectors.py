@@ -249,3 +249,11 @@ def float_bits(_: Any, number: Any) -> Any:
     return types.uint64(types.float64), lambda _, builder, __, given: builder.bitcast(
         given[0], _WORD
     )
+
+
+@_instruction
+def bit_length(_: Any, word: Any) -> Any:
+    def emit(_: Any, builder: Any, __: Any, operands: Any) -> Any:
+        return builder.sub(_WORD(64), builder.ctlz(operands[0], _BIT(0)))
+
+    return types.int64(types.uint64), emit

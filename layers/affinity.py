@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 from scipy.spatial import KDTree
 
-from ..base.kernels import Floats, Ints, kernel
+from ..base.kernels import Floats, Ints, lean_kernel
 
 Affinity = sparse.csr_array
 
@@ -67,7 +67,7 @@ def balance(affinity: Affinity, stubs: Floats, guess: Floats | None = None) -> F
     return weights
 
 
-@kernel
+@lean_kernel
 def sweep(row_starts: Ints, columns: Ints, values: Floats, stubs: Floats, weights: Floats) -> None:
     """Solve each row's quadratic for its own weight in turn, until no weight moves.
 

@@ -12,8 +12,8 @@ import numpy as np
 
 from ..base import keyed
 from ..base.arrays import byte_total, offsets
-from ..base.kernels import Floats, Ints, inner_kernel, kernel, lean_kernel
-from ..base.vectors import counting, load, summed
+from ..base.kernels import Floats, Ints, inner_kernel, lean_kernel
+from ..base.vectors import counting, load, prefetch, summed
 from .affinity import Affinity, balance
 from .contacts import NOBODY, Contacts
 from .counties import MOST_CONTACTS
@@ -41,6 +41,17 @@ class _Pairing(NamedTuple):
     key: keyed.Key
 
 
+class _Room(NamedTuple):
+    """For a batch: the first two by stub, and the next two by question."""
+
+    drawn: Ints
+    homes: Ints
+    firsts: Ints
+    wanted: Ints
+    found: Ints
+    permuting: keyed.Permuting
+
+
 class StrangerContacts(Contacts):
     """A person has a slot for each stub."""
 
@@ -61,7 +72,9 @@ class StrangerContacts(Contacts):
     def partners(self, people: Ints, slots: Ints) -> Ints:
         layer, order = self._layer, self._layer.people.order
         counties = layer.people.county.take(people)
-        others = _strangers(layer.rank(people), counties, slots, layer.links, self._pairing)
+        others, size = np.empty(len(people), np.int64), _BATCH + MOST_CONTACTS
+        room = _Room._make([*np.empty((5, size), np.int64), keyed.room_to_permute(size)])
+        _strangers(layer.rank(people), counties, slots, layer.links, self._pairing, room, others)
         return others if order is None else np.where(others == NOBODY, NOBODY, order[others])
 
 
@@ -88,9 +101,8 @@ class IntercountyLayer:
         _count_stubs(stubs, self.people.county_starts, block_starts, county_starts)
         totals = np.diff(county_starts)
         weights = balance(self._affinity, totals.astype(np.float64), guess)
-        segments = _share_out(
-            self.links, weights, travel, totals, keyed.stream(seed, "travel", day)
-        )
+        segments = np.zeros(len(self.links.county), np.int64)
+        _share_out(self.links, weights, travel, totals, keyed.stream(seed, "travel", day), segments)
         key = keyed.stream(seed, "strangers", day)
         pairing = _Pairing(stubs, block_starts, county_starts, offsets(segments), key)
         return StrangerContacts(self, pairing, weights)
@@ -116,14 +128,12 @@ def _count_stubs(stubs: Ints, first_people: Ints, block_starts: Ints, county_sta
         county_starts[county] = _first_stub(first_people[county], stubs, block_starts)
 
 
-@kernel
+@lean_kernel
 def _share_out(
-    links: _Links, weights: Floats, travel: Floats, totals: Ints, key: keyed.Key
-) -> Ints:
-    """The stubs on each link: w_c K_cd w_d rounded at random, and the rest at home."""
-    segments = np.zeros(len(links.county), np.int64)
-    left = totals.copy()
-    for county in range(len(totals)):
+    links: _Links, weights: Floats, travel: Floats, left: Ints, key: keyed.Key, segments: Ints
+) -> None:
+    """The stubs on each link: w_c K_cd w_d rounded at random, and those that are left at home."""
+    for county in range(len(left)):
         home = 0
         for link in range(links.row_starts[county], links.row_starts[county + 1]):
             other = links.county[link]
@@ -132,64 +142,70 @@ def _share_out(
             elif other > county:
                 expected = weights[county] * links.strength[link] * weights[other]
                 expected *= min(travel[county], travel[other])
-                pairs = min(int(expected + keyed.uniform(key, link)), left[county], left[other])
+                pairs = min(
+                    np.int64(expected + keyed.uniform(key, link)), min(left[county], left[other])
+                )
                 segments[link] = segments[links.mirror[link]] = pairs
                 left[county] -= pairs
                 left[other] -= pairs
         segments[home] = left[county]
-    return segments
 
 
-@kernel
-def _last_at_most(starts: Ints, values: Ints) -> Ints:
+@inner_kernel
+def _last_at_most(starts: Ints, values: Ints, count: int, found: Ints) -> None:
     """Binary searches, all a step at a time, so that their reads from memory overlap."""
-    found, length = np.zeros(len(values), np.int64), len(starts)
+    for place in range(count):
+        found[place] = 0
+    length = len(starts)
     while length > 1:
         half = length >> 1
-        for place in range(len(values)):
+        for place in range(count):
             found[place] += half * (starts[np.uint64(found[place] + half)] <= values[place])
         length -= half
-    return found
 
 
-@kernel
-def _shuffle(stubs: Ints, counties: Ints, direction: int | np.integer, pairing: _Pairing) -> None:
-    keys, sizes = np.empty(len(stubs), np.uint64), np.empty(len(stubs), np.int64)
-    starts = pairing.county_starts
-    for place, county in enumerate(counties):
-        keys[place] = keyed.bits(pairing.key, county)
-        sizes[place] = starts[county + 1] - starts[county]
-        stubs[place] -= starts[county]
-    keyed.permute(keys, stubs, sizes, int(direction))
-    for place, county in enumerate(counties):
-        stubs[place] += starts[county]
+@inner_kernel
+def _pair(count: int, links: _Links, pairing: _Pairing, room: _Room) -> None:
+    """Replace each drawn stub by its partner. The odd one out of a county stays itself."""
+    stubs, counties, found, permuting = room.drawn, room.homes, room.found, room.permuting
+    starts, segments, mirror = pairing.county_starts, pairing.segment_starts, links.mirror
+    for direction in range(1, -2, -2):  # to its place in the row, and from its partner's back
+        for place in range(count):
+            county = np.uint32(counties[place])
+            permuting.keys[place] = keyed.bits(pairing.key, counties[place])
+            permuting.sizes[place] = starts[county + 1] - starts[county]
+            stubs[place] -= starts[county]
+        keyed.permute_in(permuting, stubs, count, direction)
+        for place in range(count):
+            stubs[place] += starts[np.uint32(counties[place])]
+        if direction < 0:
+            return
+        _last_at_most(segments, stubs, count, found)
+        for place in range(count):
+            link = found[place]
+            offset = stubs[place] - segments[link]
+            offset ^= (mirror[link] == link) & (segments[link] + (offset ^ 1) < segments[link + 1])
+            stubs[place], counties[place] = segments[mirror[link]] + offset, links.county[link]
 
 
-@kernel
-def _pair(stubs: Ints, counties: Ints, links: _Links, pairing: _Pairing) -> None:
-    """Replace each stub by its partner. The odd one out of a county stays itself."""
-    starts = pairing.segment_starts
-    _shuffle(stubs, counties, np.int64(1), pairing)
-    for place, link in enumerate(_last_at_most(starts, stubs)):
-        offset = stubs[place] - starts[link]
-        if links.mirror[link] == link and starts[link] + (offset ^ 1) < starts[link + 1]:
-            offset ^= 1
-        stubs[place], counties[place] = starts[links.mirror[link]] + offset, links.county[link]
-    _shuffle(stubs, counties, np.int64(-1), pairing)
-
-
-@kernel
-def _strangers(people: Ints, counties: Ints, slots: Ints, links: _Links, pairing: _Pairing) -> Ints:
+@lean_kernel
+def _strangers(
+    people: Ints,
+    counties: Ints,
+    slots: Ints,
+    links: _Links,
+    pairing: _Pairing,
+    room: _Room,
+    others: Ints,
+) -> None:
     """A person's earlier stubs are paired too, since a pair that is drawn twice counts once."""
     stubs, block_starts = pairing.stubs, pairing.block_starts
-    others, room = np.empty(len(people), np.int64), _BATCH + MOST_CONTACTS
-    drawn, homes = np.empty(room, np.int64), np.empty(room, np.int64)
-    firsts, wanted = np.empty(_BATCH, np.int64), np.empty(_BATCH, np.int64)
+    drawn, homes, firsts, wanted, found, _ = room
     done = 0
     while done < len(people):
         asked = filled = first = own = 0
         last = NOBODY
-        while done + asked < len(people) and max(asked, filled) < _BATCH:
+        while done + asked < len(people) and asked < _BATCH and filled < _BATCH:
             person, slot = people[done + asked], slots[done + asked]
             if person != last:
                 last, first, own = person, filled, _first_stub(person, stubs, block_starts)
@@ -198,17 +214,21 @@ def _strangers(people: Ints, counties: Ints, slots: Ints, links: _Links, pairing
                 filled += 1
             firsts[asked] = first
             asked += 1
-        _pair(drawn[:filled], homes[:filled], links, pairing)
+        _pair(filled, links, pairing, room)
         for place in range(asked):
             wanted[place] = drawn[firsts[place] + slots[done + place]]
-        for place, block in enumerate(_last_at_most(block_starts, wanted[:asked])):
-            other, end = block * _BLOCK - 1, block_starts[block]
+        _last_at_most(block_starts, wanted, asked, found)
+        for place in range(asked):
+            prefetch(stubs, found[place] * _BLOCK)
+        for place in range(asked):
+            other, end = found[place] * _BLOCK - 1, block_starts[found[place]]
             while end <= wanted[place]:
                 other += 1
                 end += stubs[np.uint64(other)]
             is_new, start = other != people[done + place], end - stubs[other]
-            for earlier in drawn[firsts[place] : firsts[place] + slots[done + place]]:
-                is_new &= (earlier < start) | (earlier >= end)
+            earlier = firsts[place]
+            while earlier < firsts[place] + slots[done + place]:
+                is_new &= (drawn[earlier] < start) | (drawn[earlier] >= end)
+                earlier += 1
             others[done + place] = other if is_new else NOBODY
         done += asked
-    return others

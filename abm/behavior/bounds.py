@@ -15,20 +15,23 @@ import functools
 import numpy as np
 
 from ...base.kernels import Floats, Ints, kernel
+from ...base.threads import Threads
 from ..disease.states import EXPOSED, INFECTIOUS, RECOVERED, SUSCEPTIBLE
 from ..society.utility import Curves, Profiles
-from .induction import Outlook, Problems, backward_induction
+from .induction import Outlook, Problems, backward_induction, solve
 
 UNSETTLED = -1
 
 _BATCH = 256
+_WORTH_COMPILING = 4000  # problems at once
 MARGIN = 1e-9  # of the values compared: far more than rounding can move them
 
 
 def solve_quickly(profiles: Profiles, problems: Problems, outlook: Outlook) -> Ints:
     """The choices of `solve`, by the induction only where bounds leave a doubt."""
-    recovered = profiles.recovered if outlook.reinfection else profiles.healthy
-    tables = profiles.curves, profiles.healthy, recovered, profiles.peak, profiles.best
+    if outlook.reinfection or len(problems.profile) < _WORTH_COMPILING:
+        return solve(profiles, problems, outlook, Threads(1))[0]
+    tables = profiles.curves, profiles.healthy, profiles.healthy, profiles.peak, profiles.best
     return settle_or_solve(problems, *tables, outlook, days_lost_under(outlook))
 
 

@@ -20,7 +20,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...base.kernels import Floats, Ints, kernel, lean_kernel
+from ...base.kernels import Floats, Ints, inner_kernel, kernel
 from ...base.threads import Threads
 from ..disease.states import EXPOSED, INFECTIOUS, RECOVERED
 from ..society.utility import Curves, Profiles
@@ -188,14 +188,14 @@ def backward_induction(
             value[first + lane, 2] = infected[lane]
 
 
-@lean_kernel
+@inner_kernel
 def _transpose(table: Floats, rows: Ints, by_lane: Floats) -> None:
     for column in range(table.shape[1]):
         for lane in range(_LANES):
             by_lane[column, lane] = table[rows[lane], column]
 
 
-@lean_kernel
+@inner_kernel
 def _maximise(
     reward: Floats,
     escape: Floats,

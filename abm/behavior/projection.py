@@ -9,7 +9,7 @@ They are integrated here, not by SciPy, because there is a system for each count
 
 import numpy as np
 
-from ...base.kernels import Floats, kernel
+from ...base.kernels import Floats, inner_kernel, kernel
 from ..disease.states import EXPOSED, INFECTIOUS, RECOVERED, SUSCEPTIBLE
 
 _STEPS_PER_EVENT = 4  # Runge-Kutta steps in the mean time between one person's transitions
@@ -33,14 +33,14 @@ def project(
     return integrate(shares, contacts, transmission, family_force, onset, recovery, horizon)
 
 
-@kernel
+@inner_kernel
 def _prevalence(s: float, e: float, i: float, r: float, contacts: Floats) -> float:
     infectious = contacts[INFECTIOUS] * i
     total = contacts[SUSCEPTIBLE] * s + contacts[EXPOSED] * e + infectious + contacts[RECOVERED] * r
     return float(infectious / total) if total > 0 else i  # nobody met: equal contacts
 
 
-@kernel
+@inner_kernel
 def _slopes(
     s: float, e: float, i: float, contacts: Floats, rates: _Rates
 ) -> tuple[float, float, float]:

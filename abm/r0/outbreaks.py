@@ -7,7 +7,7 @@ import numpy as np
 
 from ...base import keyed
 from ...base.arrays import offsets
-from ...base.kernels import Floats, Ints, kernel, lean_kernel
+from ...base.kernels import Floats, Ints, inner_kernel, kernel
 from ...base.threads import Threads
 from ..disease.course import Disease
 from ..disease.states import EXITS, EXPOSED, UNDIAGNOSED
@@ -55,13 +55,13 @@ def local_outbreaks(
     return [(starter[chosen], case[chosen]) for chosen in steps]
 
 
-@kernel
+@inner_kernel
 def _days_until(chance: float, luck: float) -> float:
     """The day of the first success, counted from 1."""
     return 1.0 if chance >= 1 else float(np.floor(np.log1p(-luck) / np.log1p(-chance)) + 1)
 
 
-@lean_kernel
+@inner_kernel
 def _stay(table: Floats, age_group: int, state: int, key: keyed.Key) -> tuple[float, int]:
     """Days in a state, and the next state."""
     last = table.shape[2] - 1

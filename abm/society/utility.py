@@ -17,7 +17,7 @@ import numpy as np
 import pandas as pd
 
 from ...base.arrays import offsets
-from ...base.kernels import Floats, Ints, kernel, lean_kernel
+from ...base.kernels import Floats, Ints, lean_kernel
 from ...base.threads import Threads
 from ...layers.population import Population
 from ..disease.states import CURVES, RECOVERED, SUSCEPTIBLE
@@ -156,7 +156,7 @@ def utility(curves: Curves, profile: int, curve: int, contacts: float) -> float:
     return float(base**exponent)
 
 
-@kernel
+@lean_kernel
 def _tabulate(start: int, stop: int, curves: Curves, curve: int, table: Floats) -> None:
     for profile in range(start, stop):
         county = curves.county[profile]
@@ -164,7 +164,7 @@ def _tabulate(start: int, stop: int, curves: Curves, curve: int, table: Floats) 
             table[profile, contacts] = utility(curves, profile, curve, float(contacts))
 
 
-@kernel
+@lean_kernel
 def _find_peaks(start: int, stop: int, curves: Curves, peak: Ints, best: Floats) -> None:
     for profile in range(start, stop):
         county = curves.county[profile]

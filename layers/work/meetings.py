@@ -74,7 +74,7 @@ def _meet(start: int, stop: int, ties: Ties, day: _Day, room: _Room) -> None:
     share, digits, key, met, remainder = day
     draws, kept, offers, tile = room
     for number in range(start, stop):
-        first = np.int64(np.uint32(number * LANES))  # known to be positive, and so a quicker index
+        first = int(np.int64(np.uint32(number * LANES)))  # surely positive, so a quicker index
         last = min(first + LANES, len(first_tie) - 1)
         base, first_draw = first_member[first], first_member[first] + first_tie[first]
         seats, fits = first_member[last] - base, True

@@ -36,7 +36,7 @@ def meet_in_tile(
 ) -> None:
     """`offers` start at the tile's first seat, and have at most so many `digits`."""
     first_member, first_tie, first_word = ties.first_member, ties.first_tie, ties.first_word
-    first, most_ties = np.int64(np.uint32(first)), 0  # type: ignore[assignment]
+    first, most_ties = int(np.int64(np.uint32(first))), 0
     for lane in range(lanes):
         own = load(offers, first_member[first + lane] - first_member[first], MOST_SEATS)
         for digit in range(len(digits)):

@@ -26,6 +26,7 @@ from ..stored.folder import ResultsFolder
 from ..stored.setting_files import ORIGIN
 from ..sweep import Sweep
 from .choices import Vary
+from .compiling import compile_ahead
 from .draws import Draws
 from .grid import code_of_stored
 from .workers import require_room, workers_of
@@ -54,6 +55,7 @@ def new_plan(
             from .branching import require_same_past  # with Mesa, which is slow to import
 
             require_same_past(scenario, origin)
+        compile_ahead(Threads(threads))
         found = origin.transmission if origin else transmission_of(scenario, Threads(threads))
         return Variant(name, scenario, found, varied, own, origin)
 

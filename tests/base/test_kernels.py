@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from epichoice.base import keyed
-from epichoice.base.arrays import flagged
+from epichoice.base.arrays import flagged, having
 from epichoice.base.threads import Threads
 from epichoice.layers.graphs import Graph, GraphContacts
 
@@ -48,3 +48,20 @@ def test_a_sample_is_the_contacts_whose_own_draw_is_low_even_at_a_hub(below):
     others = layer.partners(owners, slots)
     expected = np.array([owners, others, luck])[:, (luck < below) & (state[others] != 1)]
     assert np.array_equal(layer.sample(everyone, below, key, state, is_open), expected)
+
+
+@pytest.mark.parametrize(("start", "stop"), [(0, None), (3, 3), (5, 69), (64, 256), (70, 999)])
+@pytest.mark.parametrize("values", [(), (0,), (2, 4), (1, 2, 3, 4, 5, 6)])
+def test_having_finds_the_values_in_any_span(values, start, stop):
+    column = np.random.default_rng(1).integers(7, size=1000, dtype=np.uint8)
+    expected = start + np.flatnonzero(np.isin(column[start:stop], values))
+    assert having(column, values, start, stop).tolist() == expected.tolist()
+
+
+def test_a_sample_is_whole_when_far_more_draws_are_low_than_expected():
+    size, key = 400_000, keyed.stream(1, "test")
+    layer = GraphContacts(Graph.of(size, np.arange(0, size, 2), np.arange(1, size, 2)))
+    everyone = np.arange(size), 0.001, key, np.zeros(size, np.uint8), np.ones(1, bool)
+    lucky = layer.sample(*everyone)[0]
+    assert len(lucky) > 300
+    assert layer.sample(lucky.copy(), *everyone[1:])[0].tolist() == lucky.tolist()
