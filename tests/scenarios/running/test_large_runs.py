@@ -18,7 +18,7 @@ from epichoice.scenarios.running import compiling, room, simulation
 from epichoice.scenarios.running.preview import preview
 from support import toy
 
-DOSES = {"kind": "vaccinate", "doses": 70, "start": -3}
+DOSES = {"kind": "vaccinate", "doses": 70, "start": "2020-02-27"}
 KEYS = {
     "days": 30,
     "disease": {"model": "covid", "strains": [{"name": "b", "start": 5, "cases": 30}]},
@@ -74,7 +74,7 @@ def test_the_nation_is_expected_to_fit_in_22_gb_but_not_with_its_tables_in_memor
     nation = ec.load_scenario("maryland", NATION)
     assert 19e9 < bytes_needed(nation) < 22e9
     monkeypatch.setattr(room, "bytes_available", lambda: 1.01 * bytes_needed(toy(KEYS)))
-    with pytest.raises(ec.InputError, match="tables of people in memory.*Give a folder"):
+    with pytest.raises(ec.InputError, match=r"tables of people in memory.*Give a folder"):
         ec.run(toy({**KEYS, "trace.agents": 0, "population.scale": 4}))
 
 
