@@ -48,7 +48,7 @@ def uniform(key: Key, index: int | np.integer) -> float:
 
 def uniforms(key: Key, indices: Ints) -> Floats:
     drawn = np.empty(len(indices))
-    _fill(np.uint64(key), np.require(indices, np.int64, "CW"), drawn)
+    _fill(np.uint64(key), np.require(indices, np.int64, ("C", "W")), drawn)
     return drawn
 
 
