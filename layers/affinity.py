@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 from scipy import sparse
-from scipy.spatial import KDTree
 
 from ..base.kernels import Floats, Ints, lean_kernel
 
@@ -17,6 +16,7 @@ CUT_OFF_KM = 300.0  # the affinity there is 0.00012
 _EARTH_RADIUS_KM = 6371.0
 _TOLERANCE = 1e-7
 _MOST_SWEEPS = 10_000
+_FEW_COUNTIES = 500  # comparing all their pairs takes less time than importing a tree
 
 
 def from_distance(centres: Floats) -> Affinity:
@@ -25,12 +25,21 @@ def from_distance(centres: Floats) -> Affinity:
     ring = np.cos(latitude)
     points = np.column_stack([ring * np.cos(longitude), ring * np.sin(longitude), np.sin(latitude)])
     longest_chord = 2 * np.sin(CUT_OFF_KM / _EARTH_RADIUS_KM / 2)
-    first, second = KDTree(points).query_pairs(longest_chord, output_type="ndarray").T
+    first, second = _pairs_within(points, longest_chord)
     chord = np.linalg.norm(points[first] - points[second], axis=1)
     km = 2 * _EARTH_RADIUS_KM * np.arcsin(chord / 2)
     strength = 1 / (1 + (km / HALF_AFFINITY_KM) ** DISTANCE_EXPONENT)
     upper = sparse.coo_array((strength, (first, second)), shape=(len(centres),) * 2)
     return _canonical(upper + upper.T + sparse.eye_array(len(centres)))
+
+
+def _pairs_within(points: Floats, reach: float) -> Ints:
+    if len(points) > _FEW_COUNTIES:
+        from scipy.spatial import KDTree
+
+        return KDTree(points).query_pairs(reach, output_type="ndarray").T
+    pairs = np.array(np.triu_indices(len(points), 1))
+    return pairs[:, np.square(points[pairs[0]] - points[pairs[1]]).sum(axis=1) <= reach**2]
 
 
 def from_flows(flows: Affinity, population: Ints) -> Affinity:

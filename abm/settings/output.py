@@ -27,4 +27,5 @@ class OutputParameters(Section):
     checkpoints: tuple[Moment, ...] = ()
     """Dates or days, on whose mornings the first run is saved in `checkpoints/`."""
     autosave_seconds: Amount = 60.0
-    """How often a run in progress is saved, for `epichoice resume`."""
+    """How often a run in progress is saved, for `epichoice resume`. If a save takes over a second,
+    the next waits at least 20 seconds for each further one."""

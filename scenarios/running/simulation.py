@@ -31,6 +31,7 @@ Tables = dict[str, pd.DataFrame]
 Progress = Callable[[int, int], None]
 
 AUTOSAVE = "autosave.zip"
+_RUNNING_PER_SAVING = 20  # seconds, for each that a save takes beyond its first
 
 
 def start_model(
@@ -133,7 +134,7 @@ def _run_days(
         stream.restart(scheduler.now.day)
     kept_days = {day_number(moment, scenario.start) for moment in scenario.output.checkpoints}
     can_be_saved = not variant.own.names  # users' objects may hold a state of their own
-    saved_at = time.monotonic()
+    save_at = time.monotonic() + scenario.output.autosave_seconds
 
     step = model.step if model else scheduler.run_day
     while model.running if model else scheduler.now.day < scenario.days:
@@ -147,14 +148,18 @@ def _run_days(
         if model and folder and job.run == 0 and day in kept_days:
             prefix = "" if variant.name is None else f"variant-{job.variant}-"
             model.save(folder / CHECKPOINTS / f"{prefix}day-{day}.zip", force=True)
-        is_due = time.monotonic() - saved_at >= scenario.output.autosave_seconds
-        if folder and is_due and can_be_saved:
+        if folder and can_be_saved and (began := time.monotonic()) >= save_at:
             for stream in streams.values():
                 stream.close(day)
             checkpoint.save(scheduler, folder / AUTOSAVE, [], compress=False)
-            saved_at = time.monotonic()
+            save_at = _next_save(scenario.output.autosave_seconds, began, time.monotonic())
         if progress:
             progress(day, scenario.days)
+
+
+def _next_save(seconds: float, began: float, ended: float) -> float:
+    """Saves grow with the days, and so at a fixed interval their cost would grow as the square."""
+    return ended + max(seconds, _RUNNING_PER_SAVING * (ended - began - 1))
 
 
 def _labelled_rows(rows: pa.RecordBatch, variant: str | None, run: int) -> pa.RecordBatch:

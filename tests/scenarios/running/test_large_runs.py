@@ -95,3 +95,8 @@ def test_the_second_process_of_a_first_run_simulates_its_day():
     names = {}
     exec(compiling._DECISIONS_ALONE, names)
     assert names["scheduler"].now.beliefs.prevalence.any()
+
+
+@pytest.mark.parametrize(("seconds", "took", "wait"), [(60, 2, 60), (60, 11, 200), (0, 0.5, 0)])
+def test_slow_autosaves_come_less_often(seconds, took, wait):
+    assert simulation._next_save(seconds, 1000, 1000 + took) == 1000 + took + wait
