@@ -41,10 +41,18 @@ def lean_kernel(function: _Function) -> _Function:
     return kernel(function, _nrt=False)
 
 
+def step_kernel(function: _Function, **options: bool) -> _Function:
+    """A kernel that only other kernels call, and whose code is kept with theirs.
+
+    An entry from Python, which unpacks every field of every record, may take longer to compile than
+    the step itself.
+    """
+    return cast(_Function, numba.njit(function, no_cpython_wrapper=True, **_OPTIONS, **options))
+
+
 def inner_kernel(function: _Function) -> _Function:
-    """A lean kernel that only other kernels call, and whose code is kept with theirs."""
-    options = {"_nrt": False, "no_cpython_wrapper": True, **_OPTIONS}
-    return cast(_Function, numba.njit(function, **options))
+    """A step that is lean."""
+    return step_kernel(function, _nrt=False)
 
 
 def summing_kernel(function: _Function) -> _Function:

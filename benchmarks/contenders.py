@@ -1,7 +1,8 @@
-"""One simulator on the matched work: python benchmarks/contenders.py NAME
+"""One simulator on the matched work: python benchmarks/contenders.py NAME [PEOPLE]
 
-A million people for 180 days, about 10 contacts a day, and 0.05% infected at the start. After a
-small warm-up it prints the seconds of set-up and run together, the contacts and the attack rate.
+A million people, or so many, for 180 days, with about 10 contacts a day and 0.05% infected at
+the start. After a small warm-up it prints the seconds of set-up and run together, the contacts
+and the attack rate.
 """
 
 import functools
@@ -93,5 +94,5 @@ if __name__ == "__main__":
     simulate = CONTENDERS[sys.argv[1]]
     simulate(20_000, 20)
     start = time.perf_counter()
-    contacts, attack_rate = simulate(PEOPLE, DAYS)
+    contacts, attack_rate = simulate(int(sys.argv[2]) if sys.argv[2:] else PEOPLE, DAYS)
     print(json.dumps([time.perf_counter() - start, float(contacts), float(attack_rate)]))

@@ -1,6 +1,6 @@
 """Time and memory: python benchmarks/speed.py [PART ...]
 
-The parts are commands, engine, sizes, phases, traces and large.
+The parts are commands, engine, phases and nation. The last needs 22 GB, and runs only if named.
 """
 
 import cProfile
@@ -11,7 +11,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from measure import EPICHOICE, measure
+from measure import EPICHOICE, Cost, measure
 
 MARYLAND = 6_045_680
 MILLION = {
@@ -28,7 +28,7 @@ keys = json.loads(sys.argv[1])
 ec.run({"days": 20, "disease.transmission": 0.1, "behavior.awareness": "mixed", "trace.agents": 1})
 scenario = ec.load_scenario("maryland", keys)
 before, start = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss, time.perf_counter()
-people = ec.run(scenario, threads=int(sys.argv[2])).summary.population[0]
+people = ec.run(scenario, threads=1).summary.population[0]
 print(time.perf_counter() - start, people, before * 1024)
 """
 PHASES = {
@@ -56,20 +56,23 @@ def command(arguments: str, label: str = "", repeats: int = 1) -> None:
     )
 
 
-def timed(label: str, keys: dict[str, object], repeats: int = 3) -> None:
-    """On one thread and on two, the run of median time."""
-    keys = {**MILLION, **keys}
-    for threads in "12":
-        arguments = sys.executable, "-c", TIMED_RUN, json.dumps(keys), threads
-        costs = [measure(*arguments) for _ in range(repeats)]
-        cost = sorted(costs, key=lambda each: float(each.output.split()[0]))[repeats // 2]
+def timed(cases: dict[str, dict[str, object]], rounds: int = 3) -> None:
+    """On one thread, in turn, so that a busy minute falls on all alike. Prints the medians."""
+    costs: dict[str, list[Cost]] = {label: [] for label in cases}
+    for _ in range(rounds):
+        for label, keys in cases.items():
+            costs[label].append(
+                measure(sys.executable, "-c", TIMED_RUN, json.dumps(MILLION | keys))
+            )
+    usual = 0.0
+    for label, runs in costs.items():
+        cost = sorted(runs, key=lambda each: float(each.output.split()[0]))[rounds // 2]
         seconds, people, before = map(float, cost.output.split())
-        per_day = 1e9 * seconds / people / keys["days"]
-        per_person = (1e6 * cost.megabytes - before) / people
+        usual = usual or seconds
         print(
-            f"{label:<30} threads={threads} {seconds:6.1f} s {per_day:5.1f} ns a person-day "
-            f"{cost.megabytes:6.0f} MB {per_person:4.0f} bytes a person {cost.stolen:4.0%} stolen",
-            flush=True,
+            f"{label:<30} {seconds:6.1f} s {seconds / usual:5.2f} times "
+            f"{(1e6 * cost.megabytes - before) / people:4.0f} bytes a person "
+            f"{cost.stolen:4.0%} stolen"
         )
 
 
@@ -84,7 +87,6 @@ def commands() -> None:
         command(f"run maryland --out {folder}/out", "run maryland")
         command(f"report {folder}/out", "report, of that")
         print(f"report.html: {Path(folder, 'out', 'report.html').stat().st_size / 1e6:.1f} MB")
-    command("run maryland --out out --set trace.agents=0")
     command("run maryland-covid --out out")
 
 
@@ -92,23 +94,20 @@ def engine() -> None:
     import numpy as np  # late, since a child's peak memory starts from its parent's
     import pandas as pd
 
-    timed("1 million", {})
-    timed("1 million, 720 days", {"days": 720}, repeats=1)
-    timed("1 million, the default trace", {"trace.agents": 1000})
-    timed("1 million, local awareness", {"behavior.awareness": "local"})
-    timed("1 million, the activity rule", {"behavior.rule": "activity"}, repeats=1)
     with tempfile.TemporaryDirectory() as folder:
         rng, people = np.random.default_rng(1), f"{folder}/people.parquet"
         columns = {"optimal": rng.uniform(1, 15, 10**6), "curvature": rng.uniform(0.1, 0.9, 10**6)}
         pd.DataFrame({"county": "24031", **columns}).to_parquet(people)
-        keys = {"population": {"counties": "us:24031", "scale": 1, "people": people}}
-        timed("1 million, all different", keys)
-
-
-def sizes() -> None:
-    timed("10 million", {"population.scale": 1e7 / MARYLAND}, repeats=1)
-    nation = {"population.counties": "us:all", "population.scale": 0.03}
-    timed("all US counties at 0.03", nation, repeats=1)
+        cases: dict[str, dict[str, object]] = {
+            "the default": {},
+            "the default trace": {"trace.agents": 1000},
+            "local awareness": {"behavior.awareness": "local"},
+            "the activity rule": {"behavior.rule": "activity"},
+            "workplaces of 200": {"layers.work.workplace_size": 200},
+            "circles of 5 to 25": {"layers.work.circle": [5, 25]},
+            "all different": {"population": {"counties": "us:24031", "scale": 1, "people": people}},
+        }
+        timed(cases)
 
 
 def phases() -> None:
@@ -124,18 +123,12 @@ def phases() -> None:
         print(f"{label:<16} {1e3 * seconds / scenario.days:5.1f} ms a day, on one thread")
 
 
-def traces() -> None:
-    for agents in ("0", "all"):
-        keys = f"--set days=180 --set population.scale={1e5 / MARYLAND} --set trace.agents={agents}"
-        command(f"run maryland --out out {keys}", f"100,000 people, tracing {agents}")
-
-
-def large() -> None:
-    keys = "--set population.counties=us:CA --set days=180 --set disease.initial_infected=0.0005"
-    command(f"run maryland --out out {keys}", "California, 180 days")
+def nation() -> None:
+    keys = "--set population.counties=us:all --set days=180 --set disease.initial_infected=0.0005"
+    command(f"run maryland --out out {keys}", "the United States, 180 days")
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (commands, engine, sizes, phases, traces, large)}
-    for name in sys.argv[1:] or parts:
+    parts = {part.__name__: part for part in (commands, engine, phases, nation)}
+    for name in sys.argv[1:] or list(parts)[:-1]:
         parts[name]()

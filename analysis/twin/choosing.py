@@ -7,10 +7,9 @@ from ...abm.behavior.bounds import settle_or_solve
 from ...abm.behavior.induction import Outlook, Problems
 from ...abm.behavior.projection import integrate
 from ...abm.disease.states import CURVES, DEAD, INFECTIOUS, UNDIAGNOSED
-from ...base.kernels import Floats, Ints
+from ...base.kernels import Floats, Ints, step_kernel
 from .arrays import Course, Epidemic, Minds, Spell
 from .classes import AGES
-from .compiling import step_kernel
 from .contacts import AT_HOME, Layers
 from .vaccines import Vaccine
 

@@ -13,9 +13,8 @@ from ...abm.disease.course import SPARED, Disease
 from ...abm.disease.states import EXITS, INFECTIOUS, RECOVERED, SUSCEPTIBLE, UNDIAGNOSED
 from ...abm.settings.scenario import Scenario, inputs_of
 from ...base.arrays import offsets, ratio
-from ...base.kernels import Floats, Ints
+from ...base.kernels import Floats, Ints, step_kernel
 from .classes import AGES, Classes
-from .compiling import step_kernel
 
 
 class Cohorts(NamedTuple):

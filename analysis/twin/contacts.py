@@ -7,11 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...base.kernels import Floats, Ints, kernel
+from ...base.kernels import Floats, Ints, kernel, step_kernel
 from ...layers.affinity import sweep
 from ...layers.closures import WORK_TOGETHER
 from .classes import AGES
-from .compiling import step_kernel
 
 AT_HOME, AT_WORK, AMONG_STRANGERS = range(3)
 

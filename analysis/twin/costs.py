@@ -6,10 +6,9 @@ import numpy as np
 
 from ...abm.disease.states import EXITS, INFECTIOUS, NO_CURVE
 from ...abm.society.utility import Curves, utility
-from ...base.kernels import Floats
+from ...base.kernels import Floats, step_kernel
 from .arrays import Epidemic
 from .classes import AGES
-from .compiling import step_kernel
 from .contacts import AMONG_STRANGERS, AT_WORK, Layers, share_met
 
 

@@ -7,12 +7,11 @@ faster, so the agents would not converge to them.
 import numpy as np
 
 from ...abm.disease.states import CURVES, INFECTIOUS, NO_CURVE, RECOVERED, SUSCEPTIBLE
-from ...base.kernels import Floats, Ints, kernel, summing_kernel
+from ...base.kernels import Floats, Ints, kernel, step_kernel, summing_kernel
 from .arrays import Course, Epidemic, Minds, Spell
 from .choosing import believe, choose, remember
 from .classes import AGES
 from .cohorts import Cohorts, move_on
-from .compiling import step_kernel
 from .contacts import AMONG_STRANGERS, AT_HOME, AT_WORK, Layers, share_met, trips_of
 from .costs import Sums, add_day, share_removed
 from .saturation import saturation

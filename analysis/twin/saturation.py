@@ -19,11 +19,10 @@ from ...abm.r0.early_epidemic import ever_transmits
 from ...abm.r0.reproduction import reference_society
 from ...abm.settings.scenario import Scenario, inputs_of
 from ...base.arrays import ratio
-from ...base.kernels import Floats
+from ...base.kernels import Floats, step_kernel
 from ...base.threads import Threads
 from ...layers.network import WORK, Wiring
 from .arrays import Epidemic, Spell
-from .compiling import step_kernel
 from .contacts import AT_HOME, AT_WORK, Layers
 
 DAILY_CHANCES = np.geomspace(1e-4, 1, 33)  # at which the corrections are tabulated

@@ -5,10 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...abm.settings.interventions import Vaccinate
-from ...base.kernels import Flags, Floats, Ints, kernel
+from ...base.kernels import Flags, Floats, Ints, kernel, step_kernel
 from ...layers.counties import AGE_GROUPS
 from .classes import AGES
-from .compiling import step_kernel
 
 
 class Vaccine(NamedTuple):
