@@ -46,7 +46,7 @@ def keys_at(size: str, times: int) -> dict[str, Any]:
         "interventions": [],
     }
     strain = {"cases": 3000, "escape": 0.1}
-    strains = [{"name": f"{n}", "start": 5 * n, **strain} for n in range(1, 2 * times)]
+    strains = [{"name": f"strain {n}", "start": 5 * n, **strain} for n in range(1, 2 * times)]
     measures = [{**each, "start": 3 * n} for n in range(times) for each in MEASURES]
     return (
         keys
@@ -65,12 +65,12 @@ if __name__ == "__main__":
     sizes = "people", "days", "counties", "strains", "traced people", "interventions"
     for size in sys.argv[1:] or sizes:
         found = []
-        for times in (1, 10):
+        for times in (1, 1, 10):  # the first may have to compile
             cost = measure(sys.executable, "-c", TIMED_RUN, json.dumps(keys_at(size, times)))
             seconds, before = map(float, cost.output.split())
             found.append((seconds, cost.megabytes - before / 1e6))
         print(
             f"{size:<14}",
-            *(f"{each:6.1f} s {memory:5.0f} MB" for each, memory in found),
+            *(f"{each:6.1f} s {memory:5.0f} MB" for each, memory in found[1:]),
             flush=True,
         )

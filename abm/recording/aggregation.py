@@ -55,7 +55,9 @@ class Aggregator:
         illness_cost = np.zeros(len(AGE_GROUPS))
         illness_cost[curves.age_group] = curves.illness_cost
         alike = np.zeros(len(kind), np.int32) if profiles.few_are_alike else profiles.distinct[1]
-        self._tables = Valuations(illness_cost, curves, kind, alike, profiles.peak, profiles.best)
+        self._tables = Valuations(
+            illness_cost, curves, kind, alike, profiles.healthy, profiles.peak, profiles.best
+        )
         self._own_terms = aligned(TERMS * len(people)) if profiles.few_are_alike else None
 
     def compartments(self, state: Ints) -> Floats:

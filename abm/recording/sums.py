@@ -44,6 +44,7 @@ class Valuations(NamedTuple):
     curves: Curves
     kind: Ints  # the age group, curvature and contact group, as one number
     curve: Ints  # a number that profiles with the same curves may share
+    healthy: Floats
     peak: Ints
     best: Floats
 
@@ -207,7 +208,12 @@ def _work_out(
     """What one person adds to the sums."""
     present, curve, made = curve != NO_CURVE, max(curve, 0), chosen * activity
     top, at_best = tables.peak[row, curve] * present, tables.best[row, curve] * present
-    had = at_best if made == top else utility(tables.curves, np.int64(row), curve, made)  # type: ignore[arg-type]
+    had = at_best
+    if made != top:
+        is_tabulated = (curve == SUSCEPTIBLE) & (activity == 1) & (chosen < tables.healthy.shape[1])
+        had = tables.healthy[row, chosen] if is_tabulated else -np.inf
+        if had < 0:
+            had = utility(tables.curves, np.int64(row), curve, made)  # type: ignore[arg-type]
     terms[at + _PEOPLE], terms[at + _CHOSEN], terms[at + _ACTIVITY] = 1, chosen, activity
     terms[at + _AT_BEST], terms[at + _GIVEN_UP] = at_best, top - made
     terms[at + _BELOW_HEALTHY] = tables.best[row, SUSCEPTIBLE] - at_best
