@@ -33,9 +33,9 @@ class Variant:
     drawn: tuple["Variant", ...] = ()  # itself at each draw, if runs differ in their settings
     stand_in: StandIn | None = None
 
-    def bytes_needed(self, runs: int = 1) -> float:
+    def bytes_needed(self, runs: int = 1, has_folder: bool = False) -> float:
         """By one process with so many runs at once. A stand-in holds no people."""
-        return bytes_needed(self.scenario, 0 if self.stand_in else runs, has_folder=False)
+        return bytes_needed(self.scenario, 0 if self.stand_in else runs, has_folder)
 
     def of_run(self, run: int) -> "Variant":
         return self.drawn[run % len(self.drawn)] if self.drawn else self

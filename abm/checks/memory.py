@@ -15,7 +15,7 @@ _MOST_PEOPLE = 2**31 - 1  # people are numbered in 32 bits
 _BYTES_TO_START = 200e6
 _BYTES_PER_PERSON = 44
 _BYTES_PER_INFECTION = 9
-_BYTES_OF_A_PERSONS_ROWS = 60  # of `agents` and `infections`, as DataFrames
+BYTES_OF_A_PERSONS_ROWS = 60  # of `agents` and `infections`, as DataFrames
 _BYTES_TO_KNOW_ONES_CIRCLE = 12
 _BYTES_PER_END_OF_A_TIE = 1
 _BYTES_PER_LISTED_END = 6  # in a large workplace
@@ -26,7 +26,7 @@ _BYTES_PER_COUNTY_DAY = 1000
 def bytes_needed(scenario: Scenario, runs: int = 1, has_folder: bool = True) -> float:
     """By one process with so many runs at once, if everyone is infected once."""
     is_held = not has_folder and scenario.output.detailed_runs != 0
-    tables = is_held * _BYTES_OF_A_PERSONS_ROWS * population_size(scenario)
+    tables = is_held * BYTES_OF_A_PERSONS_ROWS * population_size(scenario)
     return _BYTES_TO_START + runs * (_bytes_of_a_run(scenario) + tables)
 
 
@@ -52,11 +52,13 @@ def _bytes_of_features(scenario: Scenario) -> float:
     behavior, disease = scenario.behavior, scenario.disease
     kinds = {each.kind for each in scenario.interventions}
     draws_among_everyone = "import_cases" in kinds or disease.strains or any(disease.initial_immune)
+    is_local = behavior.awareness in ("local", "mixed")
     features = (
         (disease.model == "covid", 5),
         (behavior.caution_spread, 1),
         (scenario.layers.work.commuting, 16),
-        (behavior.awareness in ("local", "mixed"), _BYTES_TO_KNOW_ONES_CIRCLE + behavior.delay / 8),
+        (is_local, _BYTES_TO_KNOW_ONES_CIRCLE + behavior.delay / 8),
+        (behavior.rule == "activity" and is_local, 4 * sum(scenario.layers.work.circle)),
         (behavior.rule == "activity", 8 * (behavior.delay + 8)),
         ("vaccinate" in kinds, 16),
         (kinds & {"close_layer", "limit_contacts"}, 6),

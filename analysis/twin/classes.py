@@ -107,6 +107,6 @@ def _listed(scenario: Scenario) -> tuple[Floats, Floats]:
     sizes, exponents = county_sizes(scenario), exponents_of(scenario.population)
     people = Population(inputs.counties, sizes, scenario.seed, inputs.people, exponents)
     columns = ("county", "optimal", "curvature", "age_group")
-    counts = pd.DataFrame({name: getattr(people, name) for name in columns}).value_counts()
+    counts = pd.DataFrame({name: getattr(people, name)[:] for name in columns}).value_counts()
     table = counts.unstack(fill_value=0).sort_index().reindex(columns=range(AGES), fill_value=0)
     return table.index.to_frame().to_numpy(np.float64), table.to_numpy(np.float64).T

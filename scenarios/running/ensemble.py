@@ -72,7 +72,8 @@ def _worker_count(plan: Plan, jobs: Jobs, cores: int) -> int:
     work = [_person_days(variant) for variant in plan.variants]
     if sum(work[job.variant] for job in jobs) < _WORTH_SPREADING:
         return 1
-    largest = max(variant.bytes_needed() for variant in plan.variants)
+    has_folder = all(jobs.values())
+    largest = max(variant.bytes_needed(has_folder=has_folder) for variant in plan.variants)
     return min(cores, len(jobs), int(bytes_available() // largest))
 
 

@@ -119,6 +119,8 @@ def _summary(scheduler: Scheduler, daily: pd.DataFrame, by_county: pd.DataFrame)
         row[name] = daily[name].sum(skipna=False)
     profiles = scheduler.society.profiles
     high = int(profiles.sizes @ scheduler.people.is_high(profiles.curves.exponent))
+    if scheduler.curves_changed:  # since the profiles were made
+        high = int(np.count_nonzero(scheduler.people.is_high(scheduler.people.curvature[:])))
     for curvature, people in zip(CURVATURES, (population - high, high), strict=True):
         row[f"population_{curvature}"] = people
         for name in (f"{loss}_{curvature}" for loss in losses):

@@ -2,7 +2,7 @@
 
 import shutil
 
-from ...abm.checks.memory import bytes_available, bytes_needed
+from ...abm.checks.memory import BYTES_OF_A_PERSONS_ROWS, bytes_available
 from ...abm.recording.traces import traced_count, traced_days
 from ...abm.settings.population import DrawnGraph
 from ...abm.settings.scenario import Scenario, inputs_of, population_size
@@ -55,8 +55,9 @@ def require_room_for_results(plan: Plan, folder: ResultsFolder | None, runs_here
                 f"This may need {needed / 1e9:,.1f} GB on the disk, where {free / 1e9:,.1f} GB is "
                 f"free. If it fills, make room and use `epichoice resume {folder.name}`."
             )
-    elif runs_here:
-        needed = max(bytes_needed(each.scenario, has_folder=False) for each in plan.variants)
+    elif people := sum(population_size(each) for each, job in runs if is_detailed(each, job.run)):
+        running = max(each.bytes_needed(has_folder=True) for each in plan.variants)
+        needed = runs_here * running + BYTES_OF_A_PERSONS_ROWS * people
         if needed > free:
             raise InputError(
                 f"With its tables of people in memory, this needs about {needed / 1e9:,.1f} GB, "

@@ -73,8 +73,15 @@ def test_step_play_change_reset_pick_and_export(server, browser, tmp_path):
         paths = page.locator(f"[data-name={figure}] .role-mark.mark-{kind} path")
         return paths.evaluate_all(f"all => all.map(path => path.getAttribute('{attribute}'))")
 
-    def days_drawn():
-        return sorted(line.count("L") + 1 for line in marks("infectious", "line", "d"))
+    def draws_days(expected):
+        """The text may change before the chart has heard of its new data."""
+        page.wait_for_function(
+            """expected => [...document.querySelectorAll(
+            '[data-name=infectious] .role-mark.mark-line path')]
+            .map(path => path.getAttribute('d').split('L').length)
+            .sort((a, b) => a - b).join() === expected.join()""",
+            arg=expected,
+        )
 
     page.goto(address)
     shows("6,045,680, simulated as a sample of 6,04")
@@ -83,7 +90,7 @@ def test_step_play_change_reset_pick_and_export(server, browser, tmp_path):
     colours = marks("counties", "shape", "fill")
     press("Step")
     shows("Mar 2, 2020")
-    assert days_drawn() == [2]
+    draws_days([2])
     press("▶")
     shows("Day 11, the last")
     assert len(colours) == 24
@@ -95,7 +102,7 @@ def test_step_play_change_reset_pick_and_export(server, browser, tmp_path):
     shows("Reset starts a run with them")
     press("Reset")
     shows("at most 2 contacts on days 3 to 11. Last run: awareness global, transmission 0.08.")
-    assert days_drawn() == [1, 12]
+    draws_days([1, 12])
     press("▶")
     shows("Day 11, the last")
     shows("An order allowed at most 2 contacts")

@@ -70,12 +70,25 @@ def test_many_people_who_all_differ_choose_as_each_would_alone():
     assert 50 < np.sum(alone < np.rint(curves["optimal"][well])) < 390
 
 
-def test_the_nation_is_expected_to_fit_in_22_gb_but_not_with_its_tables_in_memory(monkeypatch):
-    nation = ec.load_scenario("maryland", NATION)
-    assert 19e9 < bytes_needed(nation) < 22e9
-    monkeypatch.setattr(room, "bytes_available", lambda: 1.01 * bytes_needed(toy(KEYS)))
+def test_the_nation_is_expected_to_fit_in_22_gb():
+    assert 19e9 < bytes_needed(ec.load_scenario("maryland", NATION)) < 22e9
+
+
+def test_the_tables_of_every_detailed_run_must_fit_in_memory_without_a_folder(monkeypatch):
+    scenario = toy({"days": 2, "trace.agents": 0})
+    monkeypatch.setattr(room, "bytes_available", lambda: bytes_needed(scenario) + 500_000)
+    assert len(ec.run(scenario, 3).summary) == 3
     with pytest.raises(ec.InputError, match=r"tables of people in memory.*Give a folder"):
-        ec.run(toy({**KEYS, "trace.agents": 0, "population.scale": 4}))
+        ec.run(ec.load_scenario(scenario, {"output.detailed_runs": "all"}), 3)
+
+
+def test_the_summary_counts_a_curvature_that_was_set_on_the_last_day():
+    class Bold(ec.Person):
+        def step(self):
+            self.curvature = 0.75
+
+    summary = ec.run(toy({"days": 1, "population.scale": 0.1}), person_class=Bold).summary
+    assert (summary.population_low[0], summary.population_high[0]) == (0, 500)
 
 
 def test_the_estimate_of_the_disk_covers_the_results_and_a_short_disk_is_noted(
