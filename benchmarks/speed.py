@@ -39,7 +39,7 @@ PHASES = {
     "work layer": "hold",
     "all rewiring": "rewire",
     "transmission": "transmit",
-    "progression": "_move_disease_on",
+    "progression": "move_disease_on",
     "aggregation": "tally",
     "records": "add_day",
     "tables": "run_tables",
