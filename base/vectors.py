@@ -19,8 +19,6 @@ from numba.core.typing import signature
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import intrinsic, lower_builtin, models, register_model
 
-Vector = Any
-
 _BIT, _INDEX, _WORD = ir.IntType(1), ir.IntType(32), ir.IntType(64)
 
 
