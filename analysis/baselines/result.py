@@ -14,6 +14,8 @@ import pandas as pd
 from ...base.atomic import PARTIAL, SET_ASIDE, replace_together, replacing
 from ...base.errors import InputError
 from ...base.kernels import Floats
+from ...base.libraries import library_versions
+from ...base.locks import LOCK, locked
 from .solution import Solution
 
 if TYPE_CHECKING:
@@ -42,13 +44,19 @@ class Baseline(Solution):
 
     def save(self, out: str | os.PathLike[str], *, force: bool = False) -> None:
         """Write to a new or empty folder. An earlier baseline is replaced only with `force`."""
-        folder, image = Path(out), io.BytesIO()
-        earlier = require_free(folder, force)
+        folder = Path(out)
+        require_free(folder, force)
+        with locked(folder, str(out)):
+            self._write(folder, require_free(folder, force))
+
+    def _write(self, folder: Path, earlier: set[str]) -> None:
+        image = io.BytesIO()
         self.chart().save(image, format="png", scale_factor=1.5)
         files = {SERIES: self.series.to_csv(index=False).encode(), FIGURE: image.getvalue()}
         if self.diagram is not None:
             files[DIAGRAM] = self.diagram.to_csv(index=False).encode()
         head = {"format": FORMAT, "baseline": self.name, "release": version("epichoice")}
+        head["libraries"] = library_versions()
         document = {**head, "files": list(files), "settings": self.settings, **self.summary}
         files[SUMMARY] = (json.dumps(document, indent=2, allow_nan=False) + "\n").encode()
         written = {folder / name: folder / (name + _NEW) for name in files}
@@ -66,7 +74,7 @@ def require_free(folder: Path, force: bool) -> set[str]:
         return set()
     if not folder.is_dir():
         raise InputError(f"{folder} is not a folder. Name another.")
-    left_by_a_kill = {name + end for name in _FILES for end in _PASSING}
+    left_by_a_kill = {name + end for name in _FILES for end in _PASSING} | {LOCK}
     present = {each.name for each in folder.iterdir()} - left_by_a_kill
     if not present:
         return set()
