@@ -4,6 +4,7 @@ Their first cases are drawn singly, and so have more relatives and colleagues le
 cases in a running epidemic have. A run of a sample measures that, and whatever else differs.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -22,31 +23,37 @@ _FEWEST_INFECTED = 0.015  # a rarer disease is made this common in both, so that
 _FOR_EVER = 1e9
 
 
-def agents_over_twin(scenario: Scenario, pooled: bool, edges: Floats) -> Floats:
+def agents_over_twin(
+    scenario: Scenario, twin_of: Callable[[Scenario], Twin], edges: Floats
+) -> Floats:
     """The logarithm of the ratio of their infections between days, along the last axis of `edges`.
 
     Before day 0 the two are alike.
     """
     scenario = _common_enough(scenario)
-    twin = Twin(scenario, pooled, corrected=True)
+    twin = twin_of(scenario)
     expected = twin.run().entered[:, :, twin.disease.first_state].sum(axis=1)
-    inputs, keys = inputs_of(scenario), scenario.population
-    if not (inputs.people or inputs.graphs):
-        keys = keys.model_copy(update={"scale": _PEOPLE / inputs.counties.population.sum()})
-    plain = {"population": keys, "trace": TraceParameters(agents=0), "output": OutputParameters()}
-    sample = scenario.model_copy(update=plain)
-    with quietly():
-        agents = Scheduler(sample, Threads())
-    for _ in range(scenario.days):
-        agents.run_day()
-    daily = agents.records.daily()
-    found = daily.groupby("day").new_infections.sum().to_numpy() / sampled_share(sample)
+    agents = run_sample(scenario, scenario.days)
+    infections = agents.records.daily().groupby("day").new_infections.sum()
+    found = infections.to_numpy() / sampled_share(agents.scenario)
 
     def between(by_day: Floats) -> Floats:
         so_far = np.interp(edges, np.arange(len(by_day) + 1), np.append(0, by_day.cumsum()))
         return np.asarray(np.diff(so_far + edges.clip(max=0) * expected[0]).clip(min=1e-9))
 
     return np.asarray(np.log(between(found) / between(expected)))
+
+
+def run_sample(scenario: Scenario, days: int) -> Scheduler:
+    inputs, keys = inputs_of(scenario), scenario.population
+    if not (inputs.people or inputs.graphs):
+        keys = keys.model_copy(update={"scale": _PEOPLE / inputs.counties.population.sum()})
+    plain = {"population": keys, "trace": TraceParameters(agents=0), "output": OutputParameters()}
+    with quietly():
+        agents = Scheduler(scenario.model_copy(update=plain), Threads())
+    for _ in range(days):
+        agents.run_day()
+    return agents
 
 
 def _common_enough(scenario: Scenario) -> Scenario:

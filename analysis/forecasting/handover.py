@@ -27,8 +27,10 @@ from ...abm.disease.states import (
     UNDIAGNOSED,
 )
 from ...abm.settings.scenario import Scenario, inputs_of, scenario_of
+from ...abm.settings.schedule import with_tables
 from ...base.errors import quietly
 from ...base.kernels import Floats
+from ...scenarios.inputs.observed.words import MEASURES
 from ...scenarios.loading import load_scenario
 from ..twin.model import Twin
 from ..twin.pooling import why_not_pooled
@@ -40,6 +42,7 @@ from .filters import RESPONSIVE
 from .gap import agents_over_twin
 from .kalman import EXPECTED
 from .rescheduling import as_they_stand, moved_to
+from .substitutes import substitutes
 
 WEEKS, DRAWS = 4, 40
 
@@ -50,6 +53,7 @@ _EVENTS = [INFECTIOUS, HOSPITALIZED, DEAD]  # the states that each series counts
 _SHIFTS = np.array([-1.5, 0, 1.5])  # deviations at which the doubt is fitted
 # The gap shrinks with the transmission that is lowered for it, so whole steps would overshoot.
 _CORRECTIONS, _CLOSE_ENOUGH = (0.8, 0.7, 0.6, 0.5), 0.03
+_FAR = 3  # deviations of the fit, which make one of the forecast
 _SOME_TRANSMISSION = 0.05  # to start from
 _MOST_INFECTED, _MOST_IMMUNE = 0.3, 0.65  # of a county
 
@@ -68,7 +72,6 @@ class Handover:
         as_of = datetime.date.fromordinal(int(followed.ends[followed.past - 1]))
         self._moved, self.notes = moved_to(scenario, as_of)
         self._present = as_they_stand(self._moved, WEEKS * WEEK + 1)
-        self._pooled = why_not_pooled(self._present) is None
         self._people = people = inputs_of(scenario).counties.population
         self._parts = np.tile(people / people.sum(), (2, 1))  # of the ill, and of the immune
         if by_county is not None and len(each := np.flatnonzero((by_county > 0).any(axis=(0, 1)))):
@@ -78,13 +81,19 @@ class Handover:
         self._aim: Floats
         self._aim_at(forecaster, followed)
         guess, wanted = np.zeros(len(_PRIOR_DEVIATIONS)), self._aim
+        self._for_twin = substitutes(self._scenario_at(guess))
+        self._pooled = why_not_pooled(with_tables(self._present, self._for_twin)) is None
         self._best = self._fitted(guess, guess, 0.0)
+        gap = self._gap(self._best, forecaster.own)
         for step in _CORRECTIONS:
-            miss = wanted - self._gap(self._best, forecaster.own) - self._aim
+            miss = wanted - gap - self._aim
             if np.abs(miss).mean() < _CLOSE_ENOUGH:
                 break
             self._aim = self._aim + step * miss
             self._best = self._fitted(self._best, guess, 0.0)
+            gap = self._gap(self._best, forecaster.own)
+        self._note_substitutes()
+        self._note_misses(self._twin_weeks(self._best) + gap - wanted)
 
     def scenario(self) -> Scenario:
         with quietly():
@@ -97,6 +106,25 @@ class Handover:
         curves = np.polynomial.polynomial.polyfit(_SHIFTS, np.array(points), 2)
         ranks = qmc.Halton(1, scramble=False).random(DRAWS + 1)[1:, 0]
         return [self._keys(np.polynomial.polynomial.polyval(z, curves)) for z in ndtri(ranks)]
+
+    def _note_substitutes(self) -> None:
+        replaced = [each.kind for each in self._present.interventions if each not in self._for_twin]
+        if replaced:
+            self.notes.append(
+                f"The twin cannot represent {' and '.join(dict.fromkeys(replaced))} as given, so "
+                "the forecast's scenario was fitted with the nearest that it can, and corrected by "
+                "runs of the agents. The scenario itself keeps them as given."
+            )
+
+    def _note_misses(self, misses: Floats) -> None:
+        """`misses` are of the agents, as the aims are."""
+        is_far = self._observed & (np.abs(misses) > _FAR * self._deviation)
+        for series in np.flatnonzero(is_far[1:].any(axis=0)):
+            week = 1 + int(np.abs(misses / self._deviation)[1:, series].argmax())
+            self.notes.append(
+                f"The forecast's scenario follows it poorly: in week {week} its agents give about "
+                f"{np.exp(misses[week, series]):.2g} times the {MEASURES[series]} of the median."
+            )
 
     def _guess_from(self, forecaster: Forecaster, followed: Followed) -> None:
         share, now = forecaster.keys.response_weight, followed.past - 1
@@ -140,7 +168,7 @@ class Handover:
         """As the aims are. Each series follows the infections after its delay."""
         delays = own.latent_days + np.array([0, *own.delays[state.ADMISSIONS :].cumsum()])
         edges = np.array([0, *range(1, WEEKS * WEEK + 2, WEEK)]) - delays[:, None]
-        return agents_over_twin(self._scenario_at(point), self._pooled, edges).T
+        return agents_over_twin(self._scenario_at(point), self._twin_of, edges).T
 
     def _scenario_at(self, point: Floats) -> Scenario:
         present, keys = self._present, self._settings(point)
@@ -151,9 +179,11 @@ class Handover:
         inputs = replace(inputs_of(present), initial_counts=self._counts(point, scenario))
         return scenario_of(scenario, inputs)
 
+    def _twin_of(self, scenario: Scenario) -> Twin:
+        return Twin(with_tables(scenario, self._for_twin), self._pooled, corrected=True)
+
     def _twin_weeks(self, point: Floats) -> Floats:
-        twin = Twin(self._scenario_at(point), self._pooled, corrected=True)
-        events = twin.run().entered.sum(axis=1)[:, _EVENTS]
+        events = self._twin_of(self._scenario_at(point)).run().entered.sum(axis=1)[:, _EVENTS]
         weeks = events[1:].reshape(WEEKS, WEEK, -1).sum(axis=1)
         return np.asarray(np.log1p(np.vstack([WEEK * events[0], weeks])))
 

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ...abm.disease.course import Disease
+from ...abm.settings.interventions import is_off
 from ...abm.settings.population import exponents_of
 from ...abm.settings.scenario import Scenario, county_sizes, inputs_of
 from ...abm.settings.schedule import Schedule
@@ -69,7 +70,7 @@ class Classes:
 
 
 def mask_shares(scenario: Scenario) -> set[float]:
-    tables = (each for each in scenario.interventions if each.kind == "masks")
+    tables = (each for each in scenario.interventions if each.kind == "masks" and not is_off(each))
     found = (Schedule(scenario, each).values("share", np.arange(scenario.days)) for each in tables)
     return {share for shares in found for share in np.unique(shares[~np.isnan(shares)]).tolist()}
 

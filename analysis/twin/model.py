@@ -27,9 +27,10 @@ from .cohorts import first_cohorts
 from .contacts import Layers, trips_of
 from .costs import Sums, new_sums
 from .day import count_people, daily_risks, meet, run_spell
+from .limits import require_represented
 from .reuse import course_of, saturation_tables, usual_contacts
 from .saturation import DAILY_CHANCES, Usual
-from .vaccines import campaigns_of, give_doses, vaccine_of
+from .vaccines import campaigns_in, campaigns_of, give_doses, vaccine_of
 
 _LAYERS = (FAMILY, WORK, INTERCOUNTY)
 
@@ -37,6 +38,7 @@ _LAYERS = (FAMILY, WORK, INTERCOUNTY)
 class Twin:
     def __init__(self, scenario: Scenario, pooled: bool = False, corrected: bool = False) -> None:
         """`corrected` allows for saturation, and has the agents' transmission for an `r0`."""
+        require_represented(scenario, pooled)
         usual, r0 = usual_contacts(scenario), None if corrected else scenario.disease.r0
         transmission = 1e-30 if r0 else transmission_of(scenario, Threads(1))
         if pooled:
@@ -63,7 +65,7 @@ class Twin:
         )
         if r0:
             self.epidemic = self.epidemic._replace(transmission=self._match(r0))
-        campaigns = [table for table in scenario.interventions if table.kind == "vaccinate"]
+        campaigns = campaigns_in(scenario)
         self._vaccine = vaccine_of(campaigns, len(classes.county_sizes), scenario.days)
         alike = np.arange(0, len(classes.county) + 1, len(classes.caution_factors))
         groups = classes.cell_starts if pooled else alike

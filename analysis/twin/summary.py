@@ -22,9 +22,9 @@ from ...abm.settings.schedule import schedules
 from ...base.kernels import Floats
 from ...scenarios.plan import StandIn
 from .costs import Sums, new_sums
+from .limits import require_represented
 from .model import Twin
 from .pooling import why_not_pooled
-from .tables import require_represented
 
 _COST_OF_A_COUNTY = 1500  # in people simulated
 

@@ -4,10 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...abm.settings.interventions import Vaccinate
+from ...abm.settings.interventions import Vaccinate, is_off
+from ...abm.settings.scenario import Scenario
 from ...base.kernels import Flags, Floats, Ints, kernel, step_kernel
 from ...layers.counties import AGE_GROUPS
 from .classes import AGES
+
+PROTECTION = ("against_infection", "against_severe", "lag_days", "half_life_days")
 
 
 class Vaccine(NamedTuple):
@@ -28,6 +31,11 @@ class Campaigns(NamedTuple):
     uptake: Floats
     order: Ints  # age groups, filled up with -1
     where: Flags
+
+
+def campaigns_in(scenario: Scenario) -> list[Vaccinate]:
+    tables = (each for each in scenario.interventions if each.kind == "vaccinate")
+    return [each for each in tables if not is_off(each)]
 
 
 def vaccine_of(tables: list[Vaccinate], counties: int, days: int) -> Vaccine:

@@ -27,6 +27,7 @@ from ....scenarios.running.execution import (
 )
 from ....scenarios.stored.folder import CALIBRATION, WITH_DRAWS, ResultsFolder
 from ....scenarios.stored.setting_files import scenario_files
+from ...twin.limits import why_no_twin
 from ..evaluation.proposals import BATCH, propose, require_optuna
 from ..evaluation.runner import Runner
 from ..evaluation.settings import Values
@@ -37,7 +38,6 @@ from .posterior import EVALUATIONS
 from .real_people import note_changed_meaning, note_few_first_cases, with_values
 from .report import report_fit
 from .search import free_settings
-from .twins import why_no_twin
 
 _TRIALS, _RUNS = 96, 3
 _FINALISTS, _FINAL_RUNS_FACTOR = 4, 3

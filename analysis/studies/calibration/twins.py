@@ -12,9 +12,10 @@ from ....base.errors import InputError, quietly
 from ....base.kernels import Floats
 from ....scenarios.loading import load_scenario
 from ....scenarios.overrides import merge
+from ...twin.limits import require_represented
 from ...twin.model import Twin
 from ...twin.pooling import why_not_pooled
-from ...twin.tables import daily_columns, require_represented
+from ...twin.tables import daily_columns
 from ..evaluation.settings import Setting, Values
 from .likelihood import measured_columns
 
@@ -75,14 +76,6 @@ class Twins:
             except InputError as error:
                 shown = ", ".join(f"{key} = {value:g}" for key, value in values.items())
                 raise InputError(f"The ranges allow {shown}, which cannot run: {error}") from None
-
-
-def why_no_twin(scenario: Scenario) -> str:
-    try:
-        require_represented(scenario)
-    except InputError as error:
-        return str(error)
-    return ""
 
 
 def _tables_of(scenario: Scenario) -> bytes:

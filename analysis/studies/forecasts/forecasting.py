@@ -12,6 +12,7 @@ from pydantic import TypeAdapter, ValidationError
 
 from ....abm.settings.fields import Date
 from ....abm.settings.forecast import ForecastParameters
+from ....abm.settings.interventions import is_off
 from ....abm.settings.scenario import InputFile, Scenario, inputs_of
 from ....base.errors import InputError, first_few, notify
 from ....scenarios.inputs.observed.words import MEASURES
@@ -23,7 +24,7 @@ from ...forecasting.area import Forecaster
 from ...forecasting.mixture import Prediction
 from ...forecasting.sources import TOTAL, Series, read_sources
 from ...forecasting.weeks import Weeks, last_week_end, usable, weeks_of
-from ...twin.tables import require_represented
+from ...twin.limits import require_represented
 from .backtest import scores_of
 from .hubverse import location_of, quantiles_table
 from .outcome import Forecast, Start
@@ -155,6 +156,7 @@ def _require_forecast(scenario: Scenario) -> list[str]:
         f"interventions.{number} ({table.kind})"
         for number, table in enumerate(scenario.interventions)
         if not (table.kind == "scale_transmission" and table.amplitude and table.factor == 1)
+        and not is_off(table)
     ]
     if not measures:
         return []
