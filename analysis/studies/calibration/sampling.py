@@ -7,6 +7,7 @@ the spline, round after round. The last round's draws are weighted by the model'
 the spline's, so the spline's errors cost effective draws and leave no bias where it put any.
 """
 
+import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -26,6 +27,7 @@ Score = Callable[[Floats, Floats], Floats]  # the log-likelihood, from means and
 _ROUNDS, _LAST_POWER = (0.02, 0.1, 0.25, 0.4, 0.5), 0.85
 _MOST_KNOTS = 1500
 _WALKERS, _CLOUD = 128, 2048
+_MOST_WALKERS = 2048  # in one ensemble, since emcee's DEMove lists every pair of them
 _STEPS, _MOST_STEPS, _FORGOTTEN = 6, 240, 0.15
 
 
@@ -121,6 +123,13 @@ class Sampler:
         return points, _memory(start, points)
 
     def _move(self, points: Floats, score: Function, power: float, steps: int) -> Floats:
+        """The points are in random order, so each ensemble is a fair sample of them."""
+        ensembles = np.array_split(points, math.ceil(len(points) / _MOST_WALKERS))
+        return np.concatenate(
+            [self._move_together(each, score, power, steps) for each in ensembles]
+        )
+
+    def _move_together(self, points: Floats, score: Function, power: float, steps: int) -> Floats:
         def log_density(places: Floats) -> Floats:
             inside, found = (
                 ((places >= 0) & (places <= 1)).all(axis=1),

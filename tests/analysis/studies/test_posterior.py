@@ -1,3 +1,4 @@
+import emcee
 import numpy as np
 import pandas as pd
 import pytest
@@ -32,6 +33,25 @@ def test_the_sampler_gives_a_narrow_slanted_normal_its_known_quantiles():
         assert np.quantile(standard, [0.05, 0.5, 0.95]) == pytest.approx(
             [-1.645, 0, 1.645], abs=0.25
         )
+
+
+def test_many_draws_are_moved_in_small_ensembles_and_keep_their_quantiles(monkeypatch):
+    sizes, ensemble = [], emcee.EnsembleSampler
+
+    def counted(walkers, *arguments, **options):
+        sizes.append(walkers)
+        return ensemble(walkers, *arguments, **options)
+
+    def score(means, _):
+        return stats.norm.logpdf(means[:, 0] - 1, 0.4, 0.05)
+
+    monkeypatch.setattr(emcee, "EnsembleSampler", counted)
+    sampler = Sampler(lambda point: 1 + point, lambda points: points, 1, seed=6)
+    sampler.explore(score, 40)
+    points = sampler.sample(score, 6000).points[:, 0]
+    assert (len(points), max(sizes)) == (6000, 2000)
+    ends = np.quantile((points - 0.4) / 0.05, [0.05, 0.5, 0.95])
+    assert ends == pytest.approx([-1.645, 0, 1.645], abs=0.12)
 
 
 def test_the_likelihood_is_a_negative_binomials_with_its_size_integrated_out():
