@@ -2,12 +2,14 @@
 
     python benchmarks/coverage_of_intervals.py twin 100
     python benchmarks/coverage_of_intervals.py agents 50
+    python benchmarks/coverage_of_intervals.py defaults 50
 
 Each epidemic has an R0 and first cases drawn from the prior, in a county of 100,000 people who
 adapt. Its cases are reported by week with negative binomial noise. Six weeks are fitted, and six
 more projected. `twin` makes the data with the twin, and so tests the sampler. `agents` makes them
 with one run of all the agents, and fits with `calibrate` in a sample of a fifth, and also with the
-bare twin, to show what the correction does.
+bare twin, to show what the correction does. Both take 400 trials. `defaults` makes the data as
+`agents` does, and leaves `calibrate` its own trials and runs.
 """
 
 import argparse
@@ -15,6 +17,7 @@ import datetime
 
 import numpy as np
 import pandas as pd
+from scipy.stats import binomtest
 
 import epichoice as ec
 from epichoice.analysis.studies.calibration.posterior import twin_posterior, twin_prediction
@@ -58,27 +61,45 @@ def on_the_bare_twin(scenario, observed, until):
     return {name: np.quantile(each, [0.05, 0.95]) for name, each in draws.items()}
 
 
-def by_calibrate(scenario, observed, until):
+def by_calibrate(scenario, observed, until, trials=TRIALS):
     sample = ec.load_scenario(scenario, {"population.scale": 0.2})
-    fit = ec.calibrate(sample, observed, FIT, until=until, posterior=True, trials=TRIALS, threads=1)
+    fit = ec.calibrate(sample, observed, FIT, until=until, posterior=True, trials=trials, threads=1)
     ends = dict(zip(FIT, fit.settings[["low", "high"]].to_numpy(), strict=True))
     return ends | {AHEAD: fit.totals.set_index("period").loc["ahead", ["low", "high"]].to_numpy()}
 
 
+def at_the_defaults(scenario, observed, until):
+    return by_calibrate(scenario, observed, until, trials=None)
+
+
+METHODS = {
+    "twin": [on_the_bare_twin],
+    "agents": [on_the_bare_twin, by_calibrate],
+    "defaults": [at_the_defaults],
+}
+
+
+def exact_interval(held):
+    low, high = binomtest(int(held.sum()), len(held)).proportion_ci()
+    return f"{low:.0%} to {high:.0%}"
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("maker", choices=["twin", "agents"])
+    parser.add_argument("maker", choices=METHODS)
     parser.add_argument("epidemics", type=int)
     given, rows = parser.parse_args(), []
     for seed in range(1, given.epidemics + 1):
         scenario = scenario_of(seed)
         truth, observed = made_up(scenario, given.maker)
         until = scenario.start + datetime.timedelta(FITTED - 1)
-        for method in (on_the_bare_twin, by_calibrate)[: 1 + (given.maker == "agents")]:
+        for method in METHODS[given.maker]:
             for name, (low, high) in method(scenario, observed, until).items():
                 rows.append((method.__name__, name, low <= truth[name] <= high, high / low))
         table = pd.DataFrame(rows, columns=["method", "of", "held", "width"])
-        shown = table.groupby(["method", "of"]).agg({"held": "sum", "width": "median"})
+        shown = table.groupby(["method", "of"]).agg(
+            held=("held", "sum"), interval=("held", exact_interval), width=("width", "median")
+        )
         print(f"\nOf {seed} epidemics; a width is high over low\n{shown.round(2)}", flush=True)
 
 

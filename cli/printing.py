@@ -22,6 +22,13 @@ def table(title: str, rows: Sequence[Sequence[str]], remarks: Sequence[str] = ()
         print("", *(textwrap.fill(remark, 100) for remark in remarks), sep="\n")
 
 
+def verdict(lines: Sequence[str]) -> None:
+    """A headline, with its evidence indented below."""
+    print("", textwrap.fill(lines[0], 100), sep="\n")
+    for line in lines[1:]:
+        print(textwrap.fill(line, 100, initial_indent="  ", subsequent_indent="    "))
+
+
 def frame(title: str, rows: pd.DataFrame, formats: Mapping[str, str]) -> None:
     cells = (
         [format(value, formats.get(str(name), "")) for name, value in row.items()]

@@ -209,6 +209,7 @@ def _print_study(results: Any) -> None:
         from ..analysis.studies.calibration.report import fit_remarks, fit_tables
 
         print(results.scenario.name)
+        printing.verdict(results.verdict)
         *first, last = fit_tables(results).items()
         for heading, rows in first:
             printing.table(f"\n{heading}", rows)

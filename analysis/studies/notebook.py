@@ -20,8 +20,9 @@ def of_results(results: Results) -> str | None:
 
 
 def of_fit(fit: Calibration) -> str:
-    about = "Fitted to observed counts"
-    return fragment(fit.scenario.name, about, fit_tables(fit), fit_remarks(fit))
+    headline, *evidence = fit.verdict
+    title = f"{fit.scenario.name}: {headline}"
+    return fragment(title, " ".join(evidence), fit_tables(fit), fit_remarks(fit))
 
 
 def of_forecast(forecast: Forecast) -> str:

@@ -10,6 +10,7 @@ from ....base.errors import InputError, first_few
 from ...charts import palette
 from ...charts.drawing import Chart, Spec, colours, data, date_tip, dates, number, title
 from ..evaluation.settings import Setting
+from .weeks import without_overlap
 
 _COLOUR, _BARS = palette.SERIES[0], 20
 
@@ -87,13 +88,13 @@ def trials_chart(trials: pd.DataFrame, key: str) -> Spec:
         {
             "value": trials[key],
             "score": trials.log_likelihood,
-            "kind": trials.good.map({True: "good fit", False: "other"}),
+            "kind": trials.good.map({True: "among the best", False: "other"}),
         }
     )
     encoding: dict[str, Any] = {
         "x": number("value", key, scale={"zero": False}),
         "y": number("score", "Log-likelihood", scale={"zero": False}),
-        "color": colours("kind", {"good fit": palette.SERIES[0], "other": "#C4C4C4"}),
+        "color": colours("kind", {"among the best": palette.SERIES[0], "other": "#C4C4C4"}),
     }
     return {
         "title": title(key, "The best three quarters of the trials."),
@@ -111,10 +112,11 @@ def _only(table: pd.DataFrame, column: str, value: str) -> pd.DataFrame:
 
 
 def _by_day(weeks: pd.DataFrame, columns: Sequence[str]) -> pd.DataFrame:
+    if "observed" in weeks:
+        weeks = without_overlap(weeks)  # as stored up to 0.2.0, which had no `days` either
     span = weeks.last_date - weeks.first_date
-    return (
-        weeks[list(columns)].div(span.dt.days + 1, axis=0).assign(date=weeks.first_date + span / 2)
-    )
+    days = weeks.get("days", span.dt.days + 1)
+    return weeks[list(columns)].div(days, axis=0).assign(date=weeks.first_date + span / 2)
 
 
 def _band(y: Spec, low: str, high: str) -> Spec:

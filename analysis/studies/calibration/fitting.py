@@ -32,7 +32,7 @@ from ..evaluation.proposals import BATCH, propose, require_optuna
 from ..evaluation.runner import Runner
 from ..evaluation.settings import Values
 from .inference import RUNS, Inference
-from .likelihood import LIKELIHOOD, Target, Verdict
+from .likelihood import Match, Target
 from .outcome import Calibration, calibration_of, files_of_fit, load_calibration, write_fit
 from .posterior import EVALUATIONS
 from .real_people import note_changed_meaning, note_few_first_cases, with_values
@@ -89,9 +89,9 @@ def calibrate(
         plain(fit),
         None if until is None else str(until),
         measure,
-        by_county,
-        (EVALUATIONS if posterior else _TRIALS) if trials is None else trials,
-        (RUNS if posterior else _RUNS) if runs is None else runs,
+        bool(by_county),
+        (EVALUATIONS if posterior else _TRIALS) if trials is None else plain(trials),
+        (RUNS if posterior else _RUNS) if runs is None else plain(runs),
         bool(posterior),
     )
     file = table_file(observed, "observed")
@@ -103,7 +103,7 @@ def calibrate(
             entries: dict[str, Any] = {
                 "request": {**asdict(request), "observed": copy},
                 "own_code": own_code(options).names,
-                "likelihood": LIKELIHOOD,
+                "likelihood": fitting.likelihood,
             }
             if posterior:
                 entries["format"] = WITH_DRAWS
@@ -126,14 +126,14 @@ def resume_calibration(folder: ResultsFolder, options: Execution) -> Calibration
         start = load_stored(folder.path / _START, folder.manifest()["release"])
         fitting = _Fitting(start, file, _Request(**stored), client, options)
         tried = [(values, score) for values, score in manifest["tried"]]
-        if manifest.get("likelihood") != LIKELIHOOD:
+        if manifest.get("likelihood") != fitting.likelihood:
             if tried:
                 notify(
                     f"The {len(tried)} trials in {folder.name} were scored by another release's "
                     "likelihood, so they are run and scored again."
                 )
             tried = fitting.scored([values for values, _ in tried])
-            folder.update(tried=tried, likelihood=LIKELIHOOD)
+            folder.update(tried=tried, likelihood=fitting.likelihood)
         return fitting.complete(tried, folder)
 
 
@@ -161,12 +161,14 @@ class _Fitting:
             raise InputError(
                 f"until must be a date such as 2020-05-31, not '{request.until}'."
             ) from None
+        seeds_of_runs(base.seed, request.runs)  # refuses the number as it was given
         self._seeds = seeds_of_runs(base.seed, request.runs * (1 + _FINAL_RUNS_FACTOR))
         observations = read_observations(file, base, request.measure)
         for note in observations.notes:
             notify(note)
         counts = observations.by_county if request.by_county else observations.counts
         self._target = Target(counts, base, until, request.by_county, request.runs)
+        self.likelihood = self._target.likelihood
         with quietly():
             self._free = free_settings(base, request.fit)
         for end in (0, 1):  # whatever would stop a trial, before the first
@@ -208,24 +210,24 @@ class _Fitting:
         leaders = [
             values for values, _ in sorted(tried, key=lambda trial: -trial[1])[: self._finalists]
         ]
-        verdicts = self._judge(leaders, self._seeds[request.runs :], target.days)
-        best, verdict = max(
-            zip(leaders, verdicts, strict=True), key=lambda pair: pair[1].log_likelihood
+        matches = self._judge(leaders, self._seeds[request.runs :], target.days)
+        best, match = max(
+            zip(leaders, matches, strict=True), key=lambda pair: pair[1].log_likelihood
         )
         scenario = with_values(self._base, best)
         note_few_first_cases(scenario)
-        return calibration_of(scenario, self._free, tried, best, target, verdict)
+        return calibration_of(scenario, self._free, tried, best, target, match)
 
     def scored(self, trials: list[Values]) -> list[tuple[Values, float]]:
         seeds, days = self._seeds[: self._request.runs], self._target.fitted_days
         scores = [
-            verdict.log_likelihood
+            match.log_likelihood
             for first in range(0, len(trials), BATCH)
-            for verdict in self._judge(trials[first : first + BATCH], seeds, days)
+            for match in self._judge(trials[first : first + BATCH], seeds, days)
         ]
         return list(zip(trials, scores, strict=True))
 
-    def _judge(self, batch: list[Values], seeds: list[int], days: int) -> list[Verdict]:
+    def _judge(self, batch: list[Values], seeds: list[int], days: int) -> list[Match]:
         counts = np.empty((len(batch), len(seeds), len(self._target.weeks)))
         with contextlib.closing(self._agents.runs(batch, seeds, days)) as arriving:
             for job, tables in arriving:

@@ -29,8 +29,10 @@ from ....base.kernels import Floats
 from ....scenarios.inputs.observed.accounts import part_of
 from ....scenarios.inputs.observed.counts import NO_COUNTY
 from .pooling import FEWEST_EVENTS, pools
+from .weeks import in_step_with_counties, weeks_of
 
-LIKELIHOOD = 2  # which of them scored a folder's trials; raise it when scores change
+# Which likelihood scored a folder's trials. Raise them when scores change.
+_LIKELIHOOD, _WITH_MOVED_COUNTS = 2, 3
 
 WEEK = 7  # days, over which the weekday of reporting evens out
 _NOISY_EVENTS = 100  # with fewer, chance moves a fit by over a tenth
@@ -85,31 +87,26 @@ class Target:
                 f"{until or 'its end'}."
             )
         self._codes = list(inputs_of(scenario).counties.codes)
+        real, sizes = inputs_of(scenario).counties.population, county_sizes(scenario)
         place = pd.Index(self._codes).get_indexer(pd.Index(rows.county.fillna("")))  # -1: the total
-        placed = (rows.county.fillna("") != NO_COUNTY).to_numpy(bool)
-        self.covers_all = -1 in place[placed] or len(set(place[placed])) == len(self._codes)
         rows = rows.assign(
+            place=place,
+            placed=(rows.county.fillna("") != NO_COUNTY).to_numpy(bool),
+            people=np.append(real, real.sum()).clip(min=1)[place],
             week=(rows.stop - 1 - self.fitted_days) // WEEK,
             county=rows.county if by_county else "",
         )
-        groups = rows.groupby(["measure", "county", "week"])
-        ends, week = rows[["first", "stop"]].to_numpy().T, groups.ngroup().to_numpy()
+        rows = in_step_with_counties(rows)
+        self.likelihood = _WITH_MOVED_COUNTS if rows.moved.any() else _LIKELIHOOD
+        weeks = weeks_of(rows, pd.Timestamp(scenario.start))
+        self.weeks = weeks.drop(columns="week")
+        rows = rows[rows.placed]
+        self.covers_all = -1 in set(rows.place) or rows.place.nunique() == len(self._codes)
+        rows = rows.assign(row=rows.groupby(["measure", "county", "week"]).ngroup())
         self._cuts = {
-            str(measure): (ends[:, own], place[own], week[own])
-            for measure in rows.measure.unique()
-            for own in [placed & (rows.measure == measure).to_numpy()]
+            str(measure): own[["first", "stop", "place", "row"]].to_numpy(np.int64).T
+            for measure, own in rows.groupby("measure")
         }
-        weeks = groups.agg(
-            first=("first", "min"), stop=("stop", "max"), observed=("count", "sum")
-        ).reset_index()
-        start = pd.Timestamp(scenario.start)
-        self.weeks = weeks[["measure", "county"]].assign(
-            first_date=start + pd.to_timedelta(weeks["first"], "D"),
-            last_date=start + pd.to_timedelta(weeks.stop - 1, "D"),
-            held_out=weeks.week >= 0,
-            observed=weeks.observed,
-        )
-        real, sizes = inputs_of(scenario).counties.population, county_sizes(scenario)
         self._real_per_simulated = ratio(real.astype(float), sizes)  # sizes are rounded
         self._unit = float(real.sum() / sizes.sum())
         self._exposure = runs / self._unit  # a trial's simulated events for each real one
@@ -149,15 +146,15 @@ class Target:
 
     def weekly(self, events: Mapping[str, Floats]) -> Floats:
         found = np.zeros(len(self.weeks))
-        for measure, (ends, place, week) in self._cuts.items():
+        for measure, (*ends, place, row) in self._cuts.items():
             days = events[measure]
             so_far = np.zeros((len(days) + 1, days.shape[1] + 1))
             so_far[1:] = np.column_stack([days, days.sum(axis=1)]).cumsum(axis=0)
-            first, stop = so_far[ends.clip(max=len(days)), place]
-            found += np.bincount(week, stop - first, len(found))
+            first, stop = so_far[np.minimum(ends, len(days)), place]
+            found += np.bincount(row, stop - first, len(found))
         return found
 
-    def judge(self, runs: Floats) -> "Verdict":
+    def judge(self, runs: Floats) -> "Match":
         """`runs` has a row from `simulated` for each run."""
         mean, noise = self._mean_and_noise(np.array([self._pooled(run) for run in runs]))
 
@@ -169,7 +166,7 @@ class Target:
 
         log_k = float(minimize_scalar(misfit, bounds=tuple(np.log(K_RANGE)), method="bounded").x)
         weekly_mean, weekly_noise = self._mean_and_noise(runs)
-        return Verdict(
+        return Match(
             -misfit(log_k),
             runs.mean(axis=0),
             weekly_mean,
@@ -190,7 +187,7 @@ class Target:
 
 
 @dataclass(frozen=True, eq=False)
-class Verdict:
+class Match:
     log_likelihood: float  # of the fitted weeks
     expected: Floats  # the runs' mean in each week, with nothing added
     mean: Floats  # of each week's negative binomial

@@ -4,7 +4,6 @@ import os
 from dataclasses import dataclass, field
 from typing import Any
 
-import numpy as np
 import pandas as pd
 from scipy.stats import chi2, nbinom
 
@@ -17,13 +16,13 @@ from ....scenarios.stored.setting_files import scenario_files
 from ....scenarios.stored.table_files import write_csv, write_parquet
 from ..evaluation.settings import Setting, Values
 from .charts import fit_chart, projection_chart
-from .likelihood import Target, Verdict
+from .likelihood import Match, Target
+from .verdict import nearby_bound, verdict_of
 
 TABLES = ("settings", "scores", "weeks", "trials")
 POSTERIOR_TABLES = ("draws", "projection", "totals")
 
 _FEWEST_GOOD_FITS = 5
-_AT_THE_EDGE = 0.03  # of a range
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,13 +30,13 @@ class Calibration:
     scenario: Scenario
     """With the best values, ready to run."""
     settings: pd.DataFrame
-    """A row for each fitted setting: its `best` value, and its spread over the good fits. A
+    """A row for each fitted setting: its `best` value, and its spread over the best trials. A
     posterior has its `median` instead, with a 90% interval from `low` to `high`."""
     scores: pd.DataFrame
     """How close the best fit is, on the fitted weeks and on those held out."""
     weeks: pd.DataFrame
     """What was observed and what the best fit expects, with a 90% interval. Rows of one `pool`
-    were scored together, and share its log-likelihood equally."""
+    were scored together, and share its log-likelihood equally. A row's counts cover `days` days."""
     trials: pd.DataFrame
     """Every trial's values and log-likelihood. For a posterior, the agents' runs at its draws."""
     _posterior: dict[str, pd.DataFrame] = field(default_factory=dict, repr=False)
@@ -60,6 +59,11 @@ class Calibration:
     @property
     def best(self) -> dict[str, float]:
         return dict(zip(self.settings.setting, self.settings.best, strict=True))
+
+    @property
+    def verdict(self) -> list[str]:
+        """Whether the fit follows the data, then the evidence, and any value on a bound."""
+        return verdict_of(self.weeks, self.settings)
 
     def chart(self, measure: str | None = None, county: str | None = None) -> Any:
         """An Altair chart of the fit against the data. The default is the first series.
@@ -100,7 +104,7 @@ def calibration_of(
     tried: list[tuple[Values, float]],
     best: Values,
     target: Target,
-    verdict: Verdict,
+    match: Match,
 ) -> Calibration:
     trials = pd.DataFrame([{**values, "log_likelihood": score} for values, score in tried])
     scores = trials.log_likelihood
@@ -114,17 +118,17 @@ def calibration_of(
             *trials[key][trials.good].agg(["min", "max"]),
             each.low,
             each.high,
-            _at_edge(best[key], each),
+            bool(nearby_bound(best[key], each)),
         )
         for key, each in free.items()
     ]
     columns = ["setting", "best", "good_low", "good_high", "range_low", "range_high", "at_edge"]
-    counts = nbinom(verdict.size, verdict.size / (verdict.size + verdict.mean))
+    counts = nbinom(match.size, match.size / (match.size + match.mean))
     weeks = target.weeks.assign(
-        expected=verdict.expected,
+        expected=match.expected,
         low=counts.ppf(0.05),
         high=counts.ppf(0.95),
-        log_likelihood=verdict.by_week,
+        log_likelihood=match.by_week,
     )
     return Calibration(
         scenario,
@@ -142,13 +146,6 @@ def write_fit(fit: Calibration, folder: ResultsFolder) -> None:
     for name, content in scenario_files(fit.scenario, "scenario.toml").items():
         with replacing(folder.path / name) as partial:
             partial.write_bytes(content)
-
-
-def _at_edge(value: float, setting: Setting) -> bool:
-    low, middle, high = (np.log if setting.logarithmic else np.asarray)(
-        [setting.low, value, setting.high]
-    )
-    return bool(min(middle - low, high - middle) < _AT_THE_EDGE * (high - low))
 
 
 def scores_of(weeks: pd.DataFrame) -> pd.DataFrame:

@@ -23,6 +23,7 @@ EVALUATIONS = 1000
 _FEWEST_EVALUATIONS = 50  # for each free setting
 FEW_EFFECTIVE = 100  # with fewer, the ends of a 90% interval are rough
 _EDGE, _PILED = 0.05, 0.2  # so much of a range holds so much of the posterior
+_NEARLY_ALL = 0.9  # a pile, even where the range has only a few whole numbers
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,7 +71,7 @@ class Posterior:
             most = max(
                 (place <= max(_EDGE, ends[0])).mean(), (place >= min(1 - _EDGE, ends[1])).mean()
             )
-            return bool(most > prior * _PILED / _EDGE)
+            return bool(most > min(prior * _PILED / _EDGE, _NEARLY_ALL))
 
         return [key for key, each in self.free.items() if piles(key, each)]
 
@@ -79,7 +80,7 @@ class Posterior:
         return doubts(self.effective, self.at_edge)
 
 
-def doubts(effective: float, at_edge: Sequence[str]) -> list[str]:
+def doubts(effective: float, at_edge: Sequence[str] = ()) -> list[str]:
     found = [
         f"The posterior of {key} piles up at the edge of its range. Widen the range, if it can be."
         for key in at_edge

@@ -16,11 +16,14 @@ from .twins import why_no_twin
 Rows = list[tuple[str, ...]]
 
 _FAR = 1.15  # agents over corrected twin, or the reverse
-_STREAKY, _FEWEST_WEEKS = 0.5, 10  # the correlation of a week's miss with the next
 
 
 def report_fit(fit: Calibration, folder: ResultsFolder) -> None:
     page = Page(fit.scenario.name, "Fitted to observed counts")
+    headline, *evidence = fit.verdict
+    page.heading(headline)
+    for line in evidence:
+        page.paragraph(line)
     for heading, rows in fit_tables(fit).items():
         page.heading(heading)
         page.table(rows, has_header=True)
@@ -56,8 +59,8 @@ def fit_tables(fit: Calibration) -> dict[str, Rows]:
     if has_posterior(fit):
         columns, header = ("median", "low", "high", "best"), ("Median", "90% interval", "Best")
     else:
-        good = f"{fit.trials.good.sum()} good fits of {len(fit.trials)}"
-        columns, header = ("best", "good_low", "good_high"), ("Best", good)
+        spread = f"The {fit.trials.good.sum()} best of {len(fit.trials)} trials"
+        columns, header = ("best", "good_low", "good_high"), ("Best", spread)
     settings: Rows = [("Setting", *header)]
     for each in fit.settings.to_dict("records"):
         middle, low, high, *best = (_value(each[column]) for column in columns)
@@ -74,18 +77,16 @@ def fit_tables(fit: Calibration) -> dict[str, Rows]:
 
 
 def fit_remarks(fit: Calibration) -> list[str]:
-    edges = fit.settings.setting[fit.settings.at_edge].tolist()
     if has_posterior(fit):
         return [
-            *doubts(fit.settings.effective_draws.iloc[0], edges),
-            *_streaks(fit.weeks),
+            *doubts(fit.settings.effective_draws.iloc[0]),
             *_agreement(fit),
             "The intervals hold the doubt about the fitted settings, chance, and the noise of "
             "reporting. They take the model and all other settings to be right.",
             "The projection's counts for the fitted days are the model's, not those observed.",
             "To judge a policy under that doubt, give this folder to run or compare as --draws.",
         ]
-    remarks = [f"The best {key} is at the edge of its range. Widen the range." for key in edges]
+    remarks = []
     if "pool" in fit.weeks and fit.weeks.pool.duplicated().any():  # 0.1.0 had none
         remarks.append(
             f"Counts too thin to be scored alone were pooled: {len(fit.weeks):,} weekly counts "
@@ -94,7 +95,7 @@ def fit_remarks(fit: Calibration) -> list[str]:
     advice = "For 90% intervals and a projection to the last day, calibrate with --posterior."
     if reason := why_no_twin(fit.scenario):
         advice = f"This scenario can have no posterior, which would give one. {reason}"
-    spread = "The good fits show what the data leave open. They are not a confidence interval."
+    spread = "The best trials show what the data leave open. They are not a confidence interval."
     return [*remarks, f"{spread} {advice}"]
 
 
@@ -112,20 +113,6 @@ def _projected(totals: pd.DataFrame) -> Rows:
             middle, low, high, *means = (f"{each[column]:,.0f}" for column in columns)
             rows.append((f"  {each['measure'].capitalize()}", middle, f"{low} to {high}", *means))
     return rows
-
-
-def _streaks(weeks: pd.DataFrame) -> list[str]:
-    """The likelihood takes each week's miss for independent of the last."""
-    found = []
-    for measure, own in weeks[~weeks.held_out].groupby("measure"):
-        misses = (own.observed - own.expected) / (own.high - own.low + 1)
-        alike = (misses * misses.groupby(own.county).shift()).sum()
-        if len(own) >= _FEWEST_WEEKS and alike > _STREAKY * (misses**2).sum():
-            found.append(
-                f"The fit misses the {measure} in the same direction for weeks on end. The model "
-                "lacks something, and the intervals are probably too narrow."
-            )
-    return found
 
 
 def _agreement(fit: Calibration) -> list[str]:
