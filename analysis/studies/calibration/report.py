@@ -7,11 +7,11 @@ import pandas as pd
 
 from ....scenarios.stored.folder import ResultsFolder
 from ...display.page import Page
+from ...twin.limits import why_no_twin
 from ..evaluation.settings import Setting
 from .charts import draws_chart, fit_chart, projection_chart, trials_chart
 from .outcome import Calibration, has_posterior
 from .posterior import doubts
-from .twins import why_no_twin
 
 Rows = list[tuple[str, ...]]
 
