@@ -111,7 +111,7 @@ def _name_of(key: str) -> str:
 
 def weighed(found: LabelledGraph, file: InputFile, key: str, asked: bool) -> LabelledGraph:
     """The graph that `key` names, with its weights if the key beside it asks for them."""
-    name = _name_of(key) if file.graph else file.name
+    name = _name_of(key) if file.graph else file.title
     return as_asked(found, name, key.removesuffix("graph") + "weighted", asked)
 
 

@@ -122,7 +122,7 @@ def _assemble(
             document = merge(document, {key: files[key].name})
     for key in FILE_KEYS:
         if key != OUTLINES and isinstance(frame := look_up(document, key), pd.DataFrame):
-            files[key] = frame_file(frame, key.split(".")[1])
+            files[key] = frame_file(frame, key.split(".")[1], key)
             document = merge(document, {key: files[key].name})
     by_path = {
         look_up(original, key): at_hand.get(key)
@@ -132,7 +132,7 @@ def _assemble(
     frames = {}
     for key in series_keys(document):
         if isinstance(frame := look_up(document, key), pd.DataFrame | pd.Series):
-            file = frame_file(frame, key.split(".")[2])
+            file = frame_file(frame, key.split(".")[2], key)
             file = replace(file, name=f"{Path(file.name).stem}-{file.digest[:8]}.parquet")
             frames[file.name], document = file, merge(document, {key: file.name})
     parameters = _validate(document)

@@ -45,6 +45,12 @@ class InputFile:
     digest: str
     content: bytes = field(repr=False, compare=False)
     graph: LabelledGraph | None = field(default=None, compare=False)  # if made from NetworkX's
+    given_as: str = field(default="", compare=False)  # if made from a DataFrame: for which key
+
+    @property
+    def title(self) -> str:
+        """For messages, which must not name a file that the user has never seen."""
+        return f"DataFrame '{self.given_as}'" if self.given_as else self.name
 
 
 @dataclass(frozen=True, eq=False)

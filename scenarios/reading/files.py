@@ -45,17 +45,18 @@ def read_file(path: Path, purpose: str) -> InputFile:
     return InputFile(path.name, hashlib.sha256(content).hexdigest(), content)
 
 
-def frame_file(frame: "pd.DataFrame | pd.Series[Any]", name: str) -> InputFile:
-    """A table from Python as the file `name`.parquet, which is then read like any other."""
+def frame_file(frame: "pd.DataFrame | pd.Series[Any]", name: str, key: str) -> InputFile:
+    """A table given in Python for `key`, as the file `name`.parquet, to be read like any other."""
     content = as_parquet(frame.to_frame() if isinstance(frame, pd.Series) else frame)
-    require_size(name, len(content))
-    return InputFile(f"{name}.parquet", hashlib.sha256(content).hexdigest(), content)
+    file = InputFile(f"{name}.parquet", hashlib.sha256(content).hexdigest(), content, given_as=key)
+    require_size(file.title, len(content))
+    return file
 
 
 def table_file(given: TableSource, purpose: str) -> InputFile:
     """From a path or a DataFrame. The latter is named for its `purpose`."""
     if isinstance(given, pd.DataFrame | pd.Series):
-        return frame_file(given, purpose)
+        return frame_file(given, purpose, purpose)
     if isinstance(given, str | os.PathLike):
         return read_file(Path(given).expanduser(), purpose)
     if not isinstance(given, InputFile):

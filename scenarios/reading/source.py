@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -43,6 +43,7 @@ class Source:
 
     def __post_init__(self) -> None:
         self.corrections = Corrections(self.settings.release is not None)
+        self.file = replace(self.file, name=self.file.title)  # readers name it only in messages
 
     def table(self, vocabulary: Vocabulary, prepare: Callable[[Grid], None] | None = None) -> Table:
         """Of a workbook, the sheet with the most known columns. `prepare` may hide rows."""
@@ -72,7 +73,10 @@ class Source:
             header, cells = parquet_cells(name, content)
             if cells.empty:
                 raise InputError(f"{name} has no rows.")
-            yield "", self._table(name, header, cells, "Parquet")
+            yield (
+                "",
+                self._table(name, header, cells, "DataFrame" if self.file.given_as else "Parquet"),
+            )
             return
         if is_workbook(content):
             grids = self._chosen(workbook_grids(name, content), vocabulary, every_sheet)

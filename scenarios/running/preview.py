@@ -73,7 +73,7 @@ def readings(scenario: Scenario) -> dict[str, tuple[str, ...]]:
         lines = inputs.readings.get(key, ())
         if inputs.outlines and key == OUTLINES:
             lines = (f"GeoJSON, with the outlines of {len(inputs.outlines):,} counties",)
-        own = tuple(f"{file.name}{after}" for after in ":, ")
+        own = tuple(f"{file.title}{after}" for after in ":, ")
         notes = (note.removeprefix(f"{own[0]} ") for note in inputs.notes if note.startswith(own))
-        found[f"{key}: {file.name}"] = (*lines, *notes)
+        found[f"{key}: {file.title}"] = (*lines, *notes)
     return found
