@@ -4,7 +4,8 @@ import datetime
 import re
 from collections.abc import Sequence
 
-_TIME = r"(?:[T ]+\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[ap]m)? ?(?:Z|UTC|[+-]\d\d:?\d\d)?)?"
+_ZONE = r"(?:Z|UTC|GMT|[ECMP][SD]T)? ?(?:[+-]\d\d(?::?\d\d)?)?"
+_TIME = rf"(?:,?[T ]+\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[ap]m)? ?{_ZONE})?"
 _NUMERIC = re.compile(  # R puts an X before a column's name
     rf"X?(\d{{4}}|\d\d?)[-/._] ?(\d\d?)[-/._] ?(\d{{4}}|\d\d?)\.?{_TIME}", re.IGNORECASE
 )
@@ -62,6 +63,19 @@ def dates_in(texts: Sequence[str], order: str | None = None) -> list[datetime.da
                     else f"'{text}' has its day and month in another order than other dates"
                 )
     return best
+
+
+def week_end(year: int, week: int, calendar: str) -> datetime.date | None:
+    """The Sunday of an "iso" week, or the Saturday of an "mmwr" one. None if the year lacks it.
+
+    In both calendars, a week belongs to the year that has four of its days or more.
+    """
+    if not 1700 <= year <= 2200:
+        return None
+    fourth = datetime.date(year, 1, 4)
+    last_weekday = 6 if calendar == "iso" else 5
+    end = fourth + datetime.timedelta((last_weekday - fourth.weekday()) % 7 + 7 * (week - 1))
+    return end if (end - datetime.timedelta(3)).year == year else None
 
 
 def _span(dates: Sequence[datetime.date | None]) -> int:

@@ -38,6 +38,8 @@ class TableReading(Section):
 class DatedReading(TableReading):
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
     """The order of day, month and year in dates such as 03/04/20: `dmy`, `mdy` or `ymd`."""
+    weeks: Literal["mmwr", "iso"] | None = None
+    """The calendar of numbered weeks: `mmwr`, whose weeks end on Saturdays, or `iso`."""
 
 
 class SeriesReading(DatedReading):
@@ -55,8 +57,9 @@ class ObservedReading(DatedReading):
     """Whether the counts are running totals and not new events, or a list of those that are."""
     add_up: Annotated[tuple[str, ...], Names] | None = None
     """Columns whose rows are added up, besides age, sex and the like; or the columns of a sum."""
-    missing: Literal["unknown", "zero"] | None = None
-    """What an empty cell or an absent day of new events stands for: `unknown` or `zero`."""
+    missing: Literal["unknown", "zero", "spread"] | None = None
+    """What an empty cell or an absent day of new events stands for: `unknown`, `zero`, or `spread`,
+    where the next count holds its events."""
 
     @field_validator("cumulative", mode="wrap")
     @classmethod

@@ -21,7 +21,7 @@ from ..reading.table import Table
 from ..reading.us_states import state_code
 from .counties.builtin import are_us_counties, state_populations
 from .counties.places import locate, name_as_county
-from .observed.days import dates_of
+from .observed.days import date_weeks, dates_of
 
 _EPOCH = datetime.date(1970, 1, 1).toordinal()
 _PLACES = {"county": COUNTY_CODE, "name": COUNTY_NAME, "state": STATE}
@@ -61,6 +61,7 @@ def _read(source: Source, keys: AnyIntervention, key: str, counties: Counties) -
     )
     table = source.table(columns)
     table.recognise(columns)
+    date_weeks(table)
     numeric = [at for at in table.spare() if _has_numbers(table.cells[at])]
     if key not in table and len(numeric) == 1:
         table.places[key] = numeric[0]
@@ -68,8 +69,10 @@ def _read(source: Source, keys: AnyIntervention, key: str, counties: Counties) -
     if table["date"].str.fullmatch(r"\d{1,4}").all():
         table.fail(0, "a file needs dates, not the numbers of days.")
     area, row_area, people = _areas(table, counties)
-    table.keep(row_area >= 0)
-    dates, row_area = dates_of(table).astype(np.int64) + _EPOCH, row_area[row_area >= 0]
+    rows = table.cells.index
+    is_used = (row_area >= 0) & ~rows.isin(table.repeats(rows[row_area >= 0]))
+    table.keep(is_used)
+    dates, row_area = dates_of(table).astype(np.int64) + _EPOCH, row_area[is_used]
     is_share = key not in ("factor", *AMOUNTS) or keys.kind == "restrict_travel"
     most = MOST_CONTACTS if key == "max_contacts" else 1 if is_share else 1e10
     values = table.numbers(key, 0, most, whole=key == "max_contacts", default=np.nan)

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ...abm.settings.reading import TableReading
-from ...base.errors import InputError, first_few, suggestion
+from ...base.errors import InputError, first_few, number_of, suggestion
 from ...base.kernels import Flags, Floats, Ints
 from .cell_errors import CellErrors, cell_name
 from .columns import Vocabulary, candidates, place_of
@@ -85,6 +85,16 @@ class Table:
 
     def keep(self, rows: Flags) -> None:
         self.cells = self.cells[rows]
+
+    def repeats(self, rows: "pd.Index[int]") -> "pd.Index[int]":
+        """Those of the rows that are the same as an earlier one in every cell, with a note."""
+        again = rows[self.cells.loc[rows].duplicated().to_numpy()]
+        if len(again):
+            self.note(
+                f"exact repeats count once: left out {number_of(len(again), 'row')}, from row "
+                f"{again[0]}."
+            )
+        return again
 
     def stacked(self, places: Sequence[int], column: str) -> "Table":
         """These columns below one another, as the one column of a new table."""

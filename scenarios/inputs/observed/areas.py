@@ -1,4 +1,9 @@
-"""What each place in a table of counts is to the scenario."""
+"""What each place in a table of counts is to the scenario.
+
+A place is one of its counties, a total, a part of a region that is no county, or outside. Totals
+and such parts count only if the scenario has all of their region. If nothing is the scenario's,
+the user may pick a place as its total.
+"""
 
 import copy
 import functools
@@ -13,9 +18,9 @@ from ....base.errors import InputError, first_few
 from ....base.kernels import Ints
 from ....layers.counties import Counties
 from ...reading.columns import simplified
-from ...reading.county_names import bare_code, folded
+from ...reading.county_names import bare_code, folded, short_name
 from ...reading.table import Table
-from ...reading.us_states import state_code
+from ...reading.us_states import name_and_state, state_code
 from ..counties.builtin import are_us_counties, builtin_table
 from ..counties.places import TOTAL, locate, located, name_as_county
 from .words import PLACE, is_stratum, key_of
@@ -27,11 +32,13 @@ WHOLE = -3  # the scenario's total, or one of its states'
 AREA = -4  # reports in place of some counties, as New York City does
 SHARED = -5  # unassigned or an area, in a region that the scenario covers only in part
 SUM = -6  # repeats other rows
+UNUSED = (OUTSIDE, SHARED, SUM)
 
 _NOWHERE = re.compile(
     r"|(county )?(unassigned|unknown|missing|pending|not reported|other|na|n a)( county)?"
     r"|.*unallocated.*|out of .*|desconocido|unbekannt|.*indefinid[oa]s?|caso sem localizacao.*"
 )
+_JHU_UNASSIGNED = re.compile(r"[89]00\d\d")  # ends in the state's code
 _NATION = ("us", "usa", "united states", "united states of america", "national", "nation")
 _NEW_YORK_CITY = ("nyc", "new york city")  # which the CDC lists beside the rest of its state
 
@@ -44,26 +51,38 @@ class Places:
     listed: pd.DataFrame
 
 
+@dataclass(frozen=True)
+class _States:
+    """The US states in which the scenario has counties, and those that it has whole."""
+
+    touched: set[str]
+    whole: set[str]
+
+    def make_up_scenario(self, region: str) -> bool:
+        return region in self.touched and self.touched <= self.whole
+
+
 def places_of(table: Table, counties: Counties) -> Places:
     is_us = are_us_counties(counties)
+    regions = [code[:2] if is_us else "" for code in counties.codes]
+    states = _States(set(regions) - {""}, whole_states(counties) if is_us else set())
     _settle_columns(table, counties, is_us)
-    columns = [column for column in ("county", "name", "state") if column in table]
-    of_rows: Ints
-    if not columns:
-        of_rows, found = np.zeros(len(table), np.int64), _frame([""], [WHOLE], [""])
-    else:
+    of_rows: Ints = np.zeros(len(table), np.int64)
+    found = _frame([("", WHOLE, "")])
+    if columns := [column for column in ("county", "name", "state") if column in table]:
         keys = pd.DataFrame({column: table[column] for column in columns})
         of_rows = keys.groupby(columns, sort=False).ngroup().to_numpy()
         distinct = copy.copy(table)
         distinct.keep(~keys.duplicated().to_numpy())
-        found = _classified(distinct, counties, is_us)
-        if not (found.county >= 0).any() and not (found.county == WHOLE).any():
-            _require_chosen(distinct, found, counties)
+        if "county" in table:
+            found = _of_counties(distinct, counties, states)
+        else:
+            found = _of_states(distinct["state"].tolist(), states)
+        if not ((found.county >= 0) | (found.county == WHOLE)).any():
+            _require_chosen(distinct, found, counties, states.touched)
             found = found.assign(county=WHOLE, region="")
-    own = _frame(list(counties.names), list(range(len(counties))), [""] * len(counties))
-    if is_us:
-        own["region"] = [code[:2] for code in counties.codes]
-    else:
+    own = _frame(list(zip(counties.names, range(len(counties)), regions, strict=True)))
+    if not is_us:
         own["region"] = own.county.map(found.groupby("county").region.first()).fillna("")
     # A state's total may stand under two names.
     is_state = (found.county == WHOLE) & (found.region != "")
@@ -74,26 +93,113 @@ def places_of(table: Table, counties: Counties) -> Places:
     return Places(number[of_rows], pd.concat([own, others], ignore_index=True))
 
 
-def _frame(labels: list[str], county: list[int], regions: list[str]) -> pd.DataFrame:
-    frame = pd.DataFrame({"label": labels, "county": county, "region": regions})
+def _frame(places: list[tuple[str, int, str]]) -> pd.DataFrame:
+    frame = pd.DataFrame(places, columns=["label", "county", "region"])
     return frame.assign(is_area=frame.county == AREA)
+
+
+def _of_states(names: list[str], states: _States) -> pd.DataFrame:
+    """They are the scenario's total only if all of its states are listed."""
+    regions = [_state_of(name) for name in names]
+    places = []
+    for name, region in zip(names, regions, strict=True):
+        is_own = states.make_up_scenario(region) and states.touched <= set(regions)
+        places.append((name, SUM if _is_total(name) else WHOLE if is_own else OUTSIDE, region))
+    return _frame(places)
+
+
+def _of_counties(table: Table, counties: Counties, states: _States) -> pd.DataFrame:
+    codes, names, in_states = (
+        table[column].tolist() if column in table else [""] * len(table)
+        for column in ("county", "name", "state")
+    )
+    is_us, county = bool(states.touched), locate(table, "county", counties)
+    has_codes = "name" in table and table.places["name"] != table.places["county"]
+    shows_us = "state" in table or any(map(_is_county_code, codes))
+    # A few names among many may be chance: Lebanon is a county too, and Georgia a country.
+    are_few = len(codes) >= 20 and (county >= 0).sum() < min(len(counties) / 5, len(codes) / 10)
+    if is_us and not shows_us and are_few:
+        county = np.full(len(codes), OUTSIDE)
+    may_name_states = is_us and (shows_us or (county >= 0).any())
+    places = []
+    for kind, code, name, state in zip(county.tolist(), codes, names, in_states, strict=True):
+        text, digits = name or code, bare_code(code.removeprefix("USA-"))
+        region = _us_region(digits, state) if is_us else folded(state)
+        named_state = _state_named(code, name) if may_name_states else None
+        if kind >= 0 or digits.zfill(5) in us_counties().get(region, ()):
+            pass  # a county, whatever it is called
+        elif _is_nowhere(digits, name, text, is_us):
+            kind = UNASSIGNED
+        elif _is_total(text) or (named_state and region in ("", named_state)):
+            region = region or named_state or ""
+            kind = WHOLE if states.make_up_scenario(region) else SUM
+        elif region in (states.touched if _is_county_code(digits) else states.whole) or (
+            has_codes and not code
+        ):
+            kind = AREA
+        places.append((f"{text} ({state})".strip() if state else text, kind, region))
+    return _with_loose_parts_placed(_frame(places), states)
+
+
+def _with_loose_parts_placed(found: pd.DataFrame, states: _States) -> pd.DataFrame:
+    """Areas and unassigned events are the scenario's only if all of their region is."""
+    outside = found[found.county == OUTSIDE]
+    if states.touched:  # a name that no county has, such as a town's, shows no other region
+        names = outside.label.map(lambda label: short_name(name_and_state(label)[0]))
+        outside = outside[(outside.region != "") | names.isin(_us_county_names())]
+    partial = (states.touched | set(outside.region)) - states.whole
+    if partial or len(outside):
+        partial.add("")  # a row that names no region could be of any
+    near = states.touched | set(found.region[found.county >= 0]) | {""}
+    is_loose = found.county.isin([AREA, UNASSIGNED])
+    found.loc[is_loose & found.region.isin(partial), "county"] = SHARED
+    found.loc[is_loose & ~found.region.isin(near), "county"] = OUTSIDE
+    return found
+
+
+def _us_region(digits: str, state: str) -> str:
+    if state or not _is_county_code(digits):
+        return state_code(state) or folded(state)
+    return digits[-2:] if _JHU_UNASSIGNED.fullmatch(digits) else digits.zfill(5)[:2]
+
+
+def _state_named(code: str, name: str) -> str | None:
+    """By its name, or by a code such as 24 or 24000 where there is none."""
+    if name:
+        return state_code(name)
+    return state_code(code) or state_code(bare_code(code.removeprefix("USA-")).removesuffix("000"))
+
+
+def _state_of(text: str) -> str:
+    return "36" if folded(text) in _NEW_YORK_CITY else state_code(text) or ""
+
+
+def _is_total(text: str) -> bool:
+    return bool(re.fullmatch(TOTAL, text, re.IGNORECASE)) or folded(text) in _NATION
+
+
+def _is_nowhere(digits: str, name: str, text: str, is_us: bool) -> bool:
+    by_code = not name and re.fullmatch(r"0|\d\d?999", digits)
+    return bool(
+        _NOWHERE.fullmatch(folded(text)) or by_code or (is_us and _JHU_UNASSIGNED.fullmatch(digits))
+    )
+
+
+def _is_county_code(text: str) -> bool:
+    return bool(re.fullmatch(r"\d{4,5}", bare_code(text)))
 
 
 def _settle_columns(table: Table, counties: Counties, is_us: bool) -> None:
     """A table of states is left with `state` alone, and any other with `county` if it has one."""
-    if "state" in table and (
-        (table["state"] == "").all() or not (is_us or "county" in table or "name" in table)
-    ):
+    has_counties = "county" in table or "name" in table
+    if "state" in table and ((table["state"] == "").all() or not (is_us or has_counties)):
         del table.places["state"]
-    if not {"county", "name", "state"} & table.places.keys():
+    if not has_counties and "state" not in table:
         for place, heading in table.spare().items():
-            if PLACE.fullmatch(simplified(heading)):
-                texts = table.cells[place].unique().tolist()
-                if (is_us and are_states(texts)) or (
-                    located(texts, [""] * len(texts), counties) >= 0
-                ).any():
-                    table.places["county"] = place
-                    break
+            is_place = PLACE.fullmatch(simplified(heading))
+            if is_place and are_places(table.cells[place].unique().tolist(), counties):
+                table.places["county"] = place
+                break
     first = next((column for column in ("county", "name") if column in table), None)
     if is_us and first and _lists_states(table, first, counties):
         table.places.setdefault("state", table.places[first])
@@ -103,29 +209,66 @@ def _settle_columns(table: Table, counties: Counties, is_us: bool) -> None:
     name_as_county(table)
 
 
-def are_states(texts: list[str]) -> bool:
+def are_places(texts: list[str], counties: Counties, fewest_states: int = 1) -> bool:
+    """Whether any is a county of the scenario, or most are states of its nation."""
+    is_own = located(texts, [""] * len(texts), counties) >= 0
+    are_states = are_us_counties(counties) and len(texts) >= fewest_states and _are_states(texts)
+    return bool(is_own.any()) or are_states
+
+
+def _are_states(texts: list[str]) -> bool:
     named = [text for text in texts if text and folded(text) not in _NATION]
-    known = [bool(state_code(text)) or folded(text) in _NEW_YORK_CITY for text in named]
+    known = [bool(_state_of(text)) for text in named]
     return any(known) and sum(known) >= 0.7 * len(named) and not any(map(_is_county_code, named))
 
 
 def _lists_states(table: Table, column: str, counties: Counties) -> bool:
     """So that the state of Washington is never taken for a county of that name."""
     texts = table[column].unique().tolist()
-    if not are_states(texts):
+    if not _are_states(texts):
         return False
     if "state" not in table:
         is_own = located(texts, [""] * len(texts), counties) >= 0
         return not is_own.all() and "county" not in simplified(table.heading(column))
     pairs = pd.DataFrame({"own": table[column], "state": table["state"]}).drop_duplicates()
-    return all(
-        state_code(own) == state_code(state)
-        for own, state in zip(pairs.own, pairs.state, strict=True)
-    )
+    return all(state_code(own) == state_code(state) for own, state in pairs.to_numpy())
 
 
-def _is_county_code(text: str) -> bool:
-    return bool(re.fullmatch(r"\d{4,5}", bare_code(text)))
+def _require_chosen(table: Table, found: pd.DataFrame, counties: Counties, ours: set[str]) -> None:
+    """No place is known to be the scenario's. The user may say that those left are its total."""
+    column = "county" if "county" in table else "state"
+    shown = "name" if "name" in table else column
+    texts = table[column].unique().tolist()
+    regions = set(found.region) & us_counties().keys() if ours else set()
+    picked = {simplified(each) for each in table.settings.where or {}}
+    is_picked = any(simplified(table.heading(each)) in picked for each in (column, shown))
+    has_sum = (found.county == SUM).any()
+    if len(found) == 1:
+        is_picked |= any(PLACE.fullmatch(each) and not is_stratum(each) for each in picked)
+        is_chosen = is_picked or has_sum or (column == "state" and regions == ours)
+    else:
+        is_chosen = is_picked and not has_sum
+    is_nation = any(folded(text) in _NATION for text in texts)
+    if is_chosen and regions <= ours and not (is_nation and 0 < len(ours) < len(us_counties())):
+        table.note(f"the counts of {first_few(texts)} are taken as the scenario's total.")
+        return
+    if column == "state":
+        message = (
+            f"{table.name} has totals for {first_few(texts)}, and the scenario's counties do not "
+            "make up any of these."
+        )
+    else:
+        message = (
+            f"{table.name}: no row is of the scenario's counties. It has {first_few(texts)}, and "
+            f"the scenario {first_few(counties.codes)}."
+        )
+    could_be = found.region.isin(ours) if regions else found.county != SUM
+    if example := next(filter(None, table[shown][could_be.to_numpy()]), None):
+        message += (
+            " To take one place as the scenario's total, pick it, as in "
+            f'{table.key}.where.{key_of(table.heading(shown))} = "{example}".'
+        )
+    raise InputError(message)
 
 
 @functools.cache
@@ -134,6 +277,11 @@ def us_counties() -> dict[str, set[str]]:
     for code in builtin_table("us:all")["county"]:
         by_state.setdefault(code[:2], set()).add(code)
     return by_state
+
+
+@functools.cache
+def _us_county_names() -> set[str]:
+    return set(map(short_name, builtin_table("us:all")["name"]))
 
 
 def whole_states(counties: Counties) -> set[str]:
@@ -145,121 +293,3 @@ def whole_states(counties: Counties) -> set[str]:
     return whole | {
         state for state in new if sizes[state] >= 0.9 * len(us_counties().get(state, ()))
     }
-
-
-def _classified(table: Table, counties: Counties, is_us: bool) -> pd.DataFrame:
-    codes, names, states = (
-        table[column].tolist() if column in table else [""] * len(table)
-        for column in ("county", "name", "state")
-    )
-    whole = whole_states(counties) if is_us else set()
-    ours = {code[:2] for code in counties.codes} if is_us else set()
-    if "county" not in table:
-        return _of_states(states, ours, whole)
-    county = locate(table, "county", counties)
-    has_codes = "name" in table and table.places["name"] != table.places["county"]
-    knows_states = "state" in table or any(map(_is_county_code, codes))
-    # A few names among many may be chance: Lebanon is a county too, and Georgia a country.
-    are_few = len(codes) >= 20 and (county >= 0).sum() < min(len(counties) / 5, len(codes) / 10)
-    if is_us and not knows_states and are_few:
-        county = np.full(len(codes), OUTSIDE)
-    knows_states |= bool((county >= 0).any())
-    labels, kinds, regions = [], [], []
-    for found, code, name, state in zip(county.tolist(), codes, names, states, strict=True):
-        text, digits = name or code, bare_code(code.removeprefix("USA-"))
-        region = (state_code(state) if is_us else None) or folded(state)
-        kind = found
-        if is_us and not region and _is_county_code(digits):
-            # JHU numbers a state's unassigned rows 800xx and 900xx.
-            is_spare = digits.zfill(5)[:3] in ("800", "900")
-            region = digits[-2:] if is_spare else digits.zfill(5)[:2]
-            kind = UNASSIGNED if is_spare and found < 0 else found
-        own = state_code(code) or state_code(text) or state_code(digits.removesuffix("000"))
-        is_listed = is_us and digits.zfill(5) in us_counties().get(region, ())
-        own = own if is_us and knows_states else None
-        if kind != OUTSIDE or is_listed:
-            pass
-        elif re.fullmatch(TOTAL, text, re.IGNORECASE) or folded(text) in _NATION:
-            kind = WHOLE if region in ours and ours <= whole else SUM
-        elif _NOWHERE.fullmatch(folded(text)) or (not name and re.fullmatch(r"0|\d\d?999", digits)):
-            kind = UNASSIGNED
-        elif own and region in ("", own) and (not name or state_code(name) == own):
-            kind, region = WHOLE if own in ours and ours <= whole else SUM, own
-        elif (
-            region in whole
-            or (region in ours and _is_county_code(digits))
-            or (has_codes and not code)
-        ):
-            kind = AREA
-        labels.append(f"{text} ({state})".strip() if state else text)
-        kinds.append(kind)
-        regions.append(region)
-    found = _frame(labels, kinds, regions)
-    inside = ours | set(found.region[found.county >= 0])
-    partial = (ours - whole) | (set(found.region[found.county == OUTSIDE]) - whole)
-    if (found.county == OUTSIDE).any() or ours - whole:
-        partial.add("")  # a row that names no region could be of any
-    is_loose = found.county.isin([AREA, UNASSIGNED])
-    is_near = found.region.isin(inside | {""})
-    found.loc[is_loose & found.region.isin(partial), "county"] = SHARED
-    found.loc[is_loose & ~is_near, "county"] = OUTSIDE
-    return found
-
-
-def _of_states(states: list[str], ours: set[str], whole: set[str]) -> pd.DataFrame:
-    regions = [
-        "36" if folded(state) in _NEW_YORK_CITY else state_code(state) or "" for state in states
-    ]
-    is_covered = ours <= whole and ours <= set(regions)
-    kinds = [
-        SUM
-        if folded(state) in _NATION or re.fullmatch(TOTAL, state, re.IGNORECASE)
-        else WHOLE
-        if is_covered and region in ours
-        else OUTSIDE
-        for state, region in zip(states, regions, strict=True)
-    ]
-    return _frame(states, kinds, regions)
-
-
-def _require_chosen(table: Table, found: pd.DataFrame, counties: Counties) -> None:
-    """No place is known to be the scenario's. The user may say that those left are its total."""
-    column = "county" if "county" in table else "state"
-    heading, texts = table.heading(column), table[column].unique().tolist()
-    ours = {code[:2] for code in counties.codes} if are_us_counties(counties) else set()
-    regions = set(found.region) & us_counties().keys() if ours else set()
-    picked = {simplified(each) for each in table.settings.where or {}}
-    headings = {simplified(table.heading(each)) for each in (column, "name") if each in table}
-    is_nation = any(folded(text) in _NATION for text in texts)
-    is_near = regions <= ours and not (is_nation and 0 < len(ours) < len(us_counties()))
-    if len(found) == 1:
-        is_picked = any(PLACE.fullmatch(each) and not is_stratum(each) for each in picked)
-        is_whole = found.county[0] == SUM or (column == "state" and regions == ours)
-        is_chosen = is_picked or bool(picked & headings) or is_whole
-    else:
-        is_chosen = bool(picked & headings) and not (found.county == SUM).any()
-    if is_chosen and is_near:
-        table.note(f"the counts of {first_few(texts)} are taken as the scenario's total.")
-        return
-    named = table["name"] if "name" in table else table[column]
-    fits = [
-        text
-        for text, region, kind in zip(named, found.region, found.county, strict=True)
-        if text and (region in ours if regions else kind != SUM)
-    ]
-    key = key_of(table.heading("name") if "name" in table else heading)
-    advice = (
-        f" To take one place as the scenario's total, pick it, as in {table.key}.where.{key} = "
-        f'"{fits[0]}".'
-        if fits
-        else ""
-    )
-    if column == "state":
-        raise InputError(
-            f"{table.name} has totals for {first_few(texts)}, and the scenario's counties do not "
-            f"make up any of these.{advice}"
-        )
-    raise InputError(
-        f"{table.name}: no row is of the scenario's counties. It has {first_few(texts)}, and the "
-        f"scenario {first_few(counties.codes)}.{advice}"
-    )

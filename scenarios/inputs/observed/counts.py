@@ -8,20 +8,18 @@ import pandas as pd
 
 from ....abm.settings.reading import ObservedReading
 from ....abm.settings.scenario import InputFile, Scenario, inputs_of
-from ....base.errors import InputError
+from ....base.errors import InputError, number_of
 from ...reading.columns import Vocabulary
 from ...reading.files import TableSource, table_file
 from ...reading.source import Source
 from ...reading.table import Table
 from ..counties.places import locate, name_as_county
-from .accounts import Ledger, part_of
-from .areas import OUTSIDE, SHARED, SUM, UNASSIGNED, WHOLE
-from .coverage import Coverage, coverage, note_outside
-from .days import dates_of
+from .accounts import Coverage, Ledger, coverage, note_outside, part_of
+from .areas import UNASSIGNED, UNUSED, WHOLE
+from .days import date_weeks, dates_of
 from .editions import latest_edition
-from .new_events import missing_is_zero, new_events
+from .new_events import is_cumulative, missing_is_zero, new_events
 from .reports import refuse_missing, reports
-from .running import is_cumulative
 from .strata import added_up, with_parts
 from .words import COLUMNS, MEASURES
 
@@ -61,10 +59,9 @@ def read_observations(
     source = _source(path, scenario.reading.observed or ObservedReading())
     table = source.table(COLUMNS)
     found, places = reports(table, counties, measure, until)
-    found = found[found.date.notna() & (found.measure != "")]
-    if until:
-        found = latest_edition(found, table)
-    found = found.assign(county=places.county.to_numpy()[found.place])
+    found = found.assign(county=places.county.to_numpy()[found.place])[found.measure != ""]
+    undated = found[found.date.isna() & (found.value != 0) & found.value.notna()]
+    found = latest_edition(found[found.date.notna()], table)
     found = found.sort_values(["place", "date"], kind="stable", ignore_index=True)
     every = {str(name): rows for name, rows in found.groupby("measure") if len(_core(rows, places))}
     if not every or (measure and measure not in every):
@@ -79,6 +76,8 @@ def read_observations(
     series = {name: _core(rows, places) for name, rows in every.items()}
     active, ledger = set(found.place[found.value > 0].unique().tolist()), Ledger()
     kinds = {name: is_cumulative(name, series, table) for name in wanted}
+    for name in wanted:
+        _note_undated(undated[undated.measure == name], series[name], table)
     parts = [
         _events(every[name], places, cumulative, active, table, ledger, as_reported=bool(until))
         for name, cumulative in kinds.items()
@@ -108,9 +107,10 @@ def read_series(path: TableSource, scenario: Scenario, column: str) -> pd.DataFr
         {**{name: COLUMNS.names[name] for name in ("date", "county", "name", "state")}, column: ()}
     )
     counties, observed = inputs_of(scenario).counties, scenario.reading.observed
-    order = observed.date_order if observed else None
-    table = _source(path, ObservedReading(date_order=order)).table(known)
+    dated = observed.model_dump(include={"date_order", "weeks"}) if observed else {}
+    table = _source(path, ObservedReading(**dated)).table(known)
     table.recognise(known)
+    date_weeks(table)
     name_as_county(table)
     table.require("date", "county", column)
     county = locate(table, "county", counties)
@@ -142,6 +142,17 @@ def _core(rows: pd.DataFrame, places: pd.DataFrame) -> pd.DataFrame:
     return rows.assign(series=rows.place).drop_duplicates(["place", "date"])
 
 
+def _note_undated(undated: pd.DataFrame, core: pd.DataFrame, table: Table) -> None:
+    """Of the places that are read: the counties with their areas, or else the total."""
+    is_total = core.county.iloc[0] == WHOLE
+    rows = undated[~undated.county.isin(UNUSED) & ((undated.county == WHOLE) == is_total)]
+    if len(rows):
+        table.note(
+            f"left out {rows.value.sum():,.0f} {rows.measure.iloc[0]} without a date, in "
+            f"{number_of(rows.row.nunique(), 'row')} from row {rows.row.min()}."
+        )
+
+
 def _events(
     rows: pd.DataFrame,
     places: pd.DataFrame,
@@ -163,7 +174,7 @@ def _events(
         rows = rows.assign(value=rows.value.fillna(0))[
             rows.place.isin(rows.place[rows.value.notna()])
         ]
-    is_apart = rows.county.isin([OUTSIDE, SHARED, SUM])
+    is_apart = rows.county.isin(UNUSED)
     others, rows = rows[is_apart & rows.value.notna()], rows[~is_apart]
     if is_total:
         rows = _as_one_place(rows[rows.county == WHOLE], cumulative or missing_is_zero(table))

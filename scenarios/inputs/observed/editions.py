@@ -12,6 +12,8 @@ from ....base.kernels import Flags
 from ...reading.columns import simplified
 from ...reading.table import Table
 from .days import as_dates, dates_of
+from .strata import added_columns, cells_of
+from .words import PLACE, is_stratum, key_of
 
 _EDITION = re.compile("asof(date)?|issue(date)?|version|vintage")
 
@@ -28,30 +30,47 @@ def cut_after(table: Table, until: datetime.date, dated: list[int]) -> list[int]
         dated = np.array(dated)[~is_later].tolist()
         if not dated:
             raise InputError(f"{table.name} has no counts up to {until}.")
-    if (editions := _editions(table)) is not None:
-        _keep(table, (editions <= last).to_numpy(), f"no edition as early as {until}")
+    if (place := _column_of_editions(table)) is not None:
+        is_known = (_editions(table, place) <= last).to_numpy()
+        _keep(table, is_known, f"no edition as early as {until}")
     return dated
 
 
 def latest_edition(found: pd.DataFrame, table: Table) -> pd.DataFrame:
-    """Of each place, date and measure, where the table keeps every edition of its counts."""
-    if (editions := _editions(table)) is None:
+    """Of each place, date, measure and part, where the table keeps every edition of its counts."""
+    place = _column_of_editions(table)
+    if place is None:
         return found
-    table.also_used.add(int(str(editions.name)))
-    table.note(f"each count is that of its latest {table.header[int(str(editions.name))]}.")
+    parts = [
+        cells_of(table, at, found)
+        for at, name in table.spare().items()
+        if at != place
+        and (is_stratum(name) or PLACE.fullmatch(simplified(name)) or at in added_columns(table))
+    ]
+    keys = [found.place, found.date, found.measure, *parts]
+    if not (cells_of(table, place, found).groupby(keys).nunique() > 1).any():
+        return found
+    editions, heading = _editions(table, place), table.header[place]
+    table.also_used.add(place)
+    table.note(
+        f"each count is that of its latest {heading}. To read one edition alone, pick it, as in "
+        f'{table.key}.where.{key_of(heading)} = "{table.cells[place][editions.idxmax()]}".'
+    )
     edition = editions.loc[found.row.to_numpy()].set_axis(found.index)
-    latest = edition.groupby([found.place, found.date, found.measure]).transform("max")
-    return found[edition == latest]
+    return found[edition == edition.groupby(keys).transform("max")]
 
 
-def _editions(table: Table) -> "pd.Series[pd.Timestamp] | None":
+def _column_of_editions(table: Table) -> int | None:
     for place, heading in table.spare().items():
-        if _EDITION.fullmatch(simplified(heading)):
-            numbers, texts = pd.factorize(table.cells[place])
-            if all(map(is_date, texts)):
-                dates = as_dates(list(texts), table)[numbers]
-                return pd.Series(dates, table.cells.index, name=place)
+        is_named = _EDITION.fullmatch(simplified(heading))
+        if is_named and all(map(is_date, table.cells[place].unique())):
+            return place
     return None
+
+
+def _editions(table: Table, place: int) -> "pd.Series[pd.Timestamp]":
+    numbers, texts = pd.factorize(table.cells[place])
+    return pd.Series(as_dates(list(texts), table)[numbers], table.cells.index)
 
 
 def _keep(table: Table, rows: Flags, lack: str) -> None:

@@ -1,7 +1,6 @@
 """An observed table, long or wide, as one row for each date, place and measure."""
 
 import datetime
-import re
 from typing import NoReturn
 
 import numpy as np
@@ -15,16 +14,25 @@ from ....layers.counties import Counties
 from ...reading.columns import Vocabulary, candidates, simplified
 from ...reading.numbers import is_missing, parsed
 from ...reading.table import Table
-from ..counties.builtin import are_us_counties
-from ..counties.places import located
-from .areas import OUTSIDE, SHARED, SUM, Places, are_states, places_of
-from .days import as_dates, dates_of
+from .areas import UNUSED, Places, are_places, places_of
+from .days import are_undated, as_dates, date_weeks, dates_of
 from .editions import cut_after
 from .new_events import missing_is_zero
 from .strata import added_columns
-from .words import COLUMNS, MEASURES, PLACE, is_count, key_of, measure_named, named_kind
+from .words import (
+    BOOKKEEPING,
+    COLUMNS,
+    MEASURES,
+    OTHER_DISEASE,
+    PLACE,
+    is_count,
+    key_of,
+    measure_hinted,
+    measure_named,
+    named_kind,
+)
 
-_STEMS = {"cases": "cas|conf|pos", "admissions": "adm|hosp", "deaths": "de[ac]|died|mort|fatal"}
+_ANY_MEASURE = "cases, admissions or deaths"
 
 
 def reports(
@@ -36,6 +44,7 @@ def reports(
     place that is not used may be cut to its last value, with the sum of them all in `summed`.
     """
     table.recognise(_vocabulary(table, measure))
+    date_weeks(table)
     dated = [place for place, name in table.spare().items() if is_date(name)]
     if "date" not in table and not dated:
         table.require("date")
@@ -47,21 +56,18 @@ def reports(
     if "count" in table and (not columns or "count" in (table.settings.columns or {})):
         columns = ["count"]
     if not {"county", "name"} & table.places.keys() and columns in ([], ["count"]):
-        spare = {at: name for at, name in table.spare().items() if _is_numeric(table, at)}
-        texts = list(spare.values())
-        if (located(texts, [""] * len(texts), counties) >= 0).any() or (
-            are_us_counties(counties) and len(texts) > 1 and are_states(texts)
-        ):
+        spare = _spare_numbers(table)
+        if are_places(list(spare.values()), counties, fewest_states=2):
             return _column_for_each_place(table, spare, counties, measure)
     if columns != ["count"]:
         table.places.pop("count", None)
     if not columns or (measure and measure not in columns and columns != ["count"]):
         refuse_missing(table, measure, columns)
-    if "admissions" in table and "hospitali" in table.heading("admissions").lower():
-        table.note(f"{table.heading('admissions')} is taken as admissions, not as beds in use.")
+    for column in columns:
+        _note_doubts(table, column)
     places = places_of(table, counties)
     used = _is_used(places)
-    common = {"place": places.of_rows, "row": table.cells.index, "date": dates_of(table, used)}
+    common = {"place": places.of_rows, "row": table.cells.index, "date": _dates(table, used)}
     parts = []
     for column in columns:
         names, headings = (
@@ -79,6 +85,31 @@ def reports(
             table.note(f"{table.header[place]} is added to {table.heading(column)}.")
         parts.append(pd.DataFrame(common).assign(measure=names, heading=headings, value=values))
     return pd.concat(parts, ignore_index=True), places.listed
+
+
+def _note_doubts(table: Table, column: str) -> None:
+    heading = table.heading(column)
+    if column == "admissions" and "hospitali" in heading.lower():
+        table.note(f"{heading} is taken as admissions, not as beds in use.")
+    if column in MEASURES and (hinted := measure_hinted(heading)) not in (None, column):
+        table.note(f"{heading} is read as {column}, but its name suggests {hinted}.")
+    others = [
+        name
+        for name in table.spare().values()
+        if OTHER_DISEASE.search(name.lower()) and measure_hinted(name) == column
+    ]
+    if others and column not in (table.settings.columns or {}):
+        table.note(
+            f"the {column} are those of {heading}. For another disease, such as that of "
+            f"{min(others, key=len)}, set {table.key}.columns.{column}."
+        )
+
+
+def _dates(table: Table, used: Flags | bool = True) -> NDArray[np.datetime64]:
+    """Rows of no date may be as many as those of one date. More suggest merged cells."""
+    undated, dates = are_undated(table), table["date"]
+    is_like_a_date = (undated & used).sum() <= dates[~undated & used].value_counts().max()
+    return dates_of(table, used & ~undated if is_like_a_date else used)
 
 
 def _further_parts(table: Table, column: str) -> list[int]:
@@ -105,39 +136,58 @@ def _vocabulary(table: Table, measure: str | None) -> Vocabulary:
     return Vocabulary({name: each for name, each in COLUMNS.names.items() if name not in unclear})
 
 
-def _is_numeric(table: Table, place: int) -> bool:
-    cells = table.cells[place]
-    cells = cells[~is_missing(cells)].iloc[:200]
-    return len(cells) > 0 and bool(np.isfinite(_roughly(cells)).mean() > 0.5)
+def _spare_numbers(table: Table) -> dict[int, str]:
+    """The spare columns that could hold counts."""
+    found = {}
+    for place, name in table.spare().items():
+        cells = table.cells[place]
+        cells = cells[~is_missing(cells)].iloc[:200]
+        is_numeric = len(cells) > 0 and np.isfinite(_roughly(cells)).mean() > 0.5
+        if is_numeric and not BOOKKEEPING.fullmatch(simplified(name)):
+            found[place] = name
+    return found
 
 
 def refuse_missing(table: Table, measure: str | None, held: list[str]) -> NoReturn:
-    """Lists the columns of numbers, the likeliest first."""
-    spare = [name for at, name in table.spare().items() if name and _is_numeric(table, at)]
-    wanted = [measure] if measure else list(MEASURES)
-
-    def fits(name: str) -> list[str]:
-        stems = [each for each in wanted if re.search(_STEMS[each], simplified(name))]
-        return [each for each in wanted if each == measure_named(name)] or stems
-
-    spare = [name for name in spare if fits(name) or not PLACE.fullmatch(simplified(name))]
-    spare.sort(key=lambda name: (not fits(name), not is_count(name), "cover" in name.lower()))
-    message = f"{table.name} has no {measure or 'cases, admissions or deaths'} for the scenario."
+    """Lists the columns that could be meant, and proposes one only where its name fits."""
+    spare = [
+        name
+        for place, name in _spare_numbers(table).items()
+        if is_count(name)
+        and (measure_hinted(name) or not PLACE.fullmatch(simplified(name)))
+        and not (_roughly(table.cells[place].iloc[:200]) % 1 > 0).any()
+    ]
+    likely = _likeliest(spare, measure)
+    message = f"{table.name} has no {measure or _ANY_MEASURE} for the scenario."
     message += f" It holds {' and '.join(held)}." if held else ""
     if spare and "date" in table:
-        message += (
-            f" The columns that could be meant are {first_few(spare, 8)}. Name one, as in "
-            f'{table.key}.columns.{(fits(spare[0]) or wanted)[0]} = "{spare[0]}".'
-        )
-        if len(spare) > 1 and fits(spare[1]):
+        listed = first_few(list(dict.fromkeys([*likely, *spare])), 8)
+        key = f"{table.key}.columns"
+        if likely:
+            message += (
+                f" The columns that could be meant are {listed}. Name one, as in "
+                f'{key}.{measure_hinted(likely[0])} = "{likely[0]}".'
+            )
+        else:
+            keys = measure or "cases, .admissions or .deaths"
+            message += f" If one of {listed} counts them, name it with {key}.{keys}."
+        kinds = [(measure_hinted(name), OTHER_DISEASE.findall(name.lower())) for name in likely]
+        if likely and kinds[0] in kinds[1:]:
             message += f" If it is the sum of several, also list them all in {table.key}.add_up."
     elif not held:
         message += f" Its columns are {first_few(table.header, 12)}."
     raise InputError(message)
 
 
+def _likeliest(names: list[str], measure: str | None) -> list[str]:
+    """Those that suggest the measure, or any. Another disease than COVID-19 comes last."""
+    wanted = [measure] if measure else MEASURES
+    fitting = [name for name in names if measure_hinted(name) in wanted]
+    return sorted(fitting, key=lambda name: bool(OTHER_DISEASE.search(name.lower())))
+
+
 def _is_used(places: Places) -> Flags:
-    return np.asarray(~places.listed.county.isin([OUTSIDE, SHARED, SUM]).to_numpy()[places.of_rows])
+    return np.asarray(~places.listed.county.isin(UNUSED).to_numpy()[places.of_rows])
 
 
 def _column_for_each_date(
@@ -179,7 +229,7 @@ def _column_for_each_place(
     table.form.append(f"wide, with a column for each of {used.sum():,} places")
     names, headings = _measures(table, measure, "")
     common = pd.DataFrame(
-        {"date": dates_of(table), "row": table.cells.index, "measure": names, "heading": headings}
+        {"date": _dates(table), "row": table.cells.index, "measure": names, "heading": headings}
     )
     stacked = table.stacked(list(columns), "count")
     rows = common.iloc[np.tile(np.arange(len(table)), len(columns))].assign(
@@ -244,10 +294,14 @@ def _chosen(texts: list[str], table: Table, measure: str | None) -> list[str]:
     ]
     others = [text for text, name in zip(texts, named, strict=True) if not name]
     if others and (measure not in named if measure else not any(named)):
+        key = f"{table.key}.where.{key_of(heading)}"
+        if likely := _likeliest(others, measure):
+            advice = f'Pick one, as in {key} = "{likely[0]}"'
+        else:
+            advice = f"If one of these counts them, pick it with {key}"
         raise InputError(
-            f"{table.name} has no {measure or 'cases, admissions or deaths'} under {heading}, "
-            f"which holds {first_few(texts, 8)}. Pick one, as in {table.key}.where."
-            f'{key_of(heading)} = "{others[0]}"{"" if measure else ", and give --measure"}.'
+            f"{table.name} has no {measure or _ANY_MEASURE} under {heading}, which holds "
+            f"{first_few(texts, 8)}. {advice}{'' if measure else ', and give --measure'}."
         )
     if others:
         table.note(f"left out the rows of {first_few(others)}.")

@@ -14,8 +14,8 @@ from ...reading.columns import place_of, simplified
 from ...reading.strata import means_everyone
 from ...reading.table import Table
 from ...reading.us_states import state_code
-from .areas import OUTSIDE, SHARED, SUM
-from .words import PLACE, is_stratum, key_of
+from .areas import UNUSED
+from .words import BOOKKEEPING, PLACE, is_stratum, key_of
 
 _KEY = ["place", "date"]
 
@@ -34,6 +34,8 @@ def with_parts(rows: pd.DataFrame, table: Table, found: set[int]) -> pd.DataFram
     `found` gains the columns that split them.
     """
     asked = added_columns(table)
+    if rows.duplicated(_KEY).any():
+        rows = _without_repeats(rows, table)
     if not rows.duplicated(_KEY).any():
         return rows.assign(part=0)
     spare = table.spare()
@@ -43,19 +45,21 @@ def with_parts(rows: pd.DataFrame, table: Table, found: set[int]) -> pd.DataFram
         for place, name in spare.items()
         if is_stratum(name, [] if PLACE.fullmatch(simplified(name)) else _labels(table, place))
     ]
-    is_used = ~rows.county.isin([OUTSIDE, SHARED, SUM]).to_numpy()
+    is_used = ~rows.county.isin(UNUSED).to_numpy()
     for place, name in spare.items():  # other places are no strata, whatever else differs
         is_place = PLACE.fullmatch(simplified(name)) and place not in (*asked, *usual)
-        if is_place and _splits(rows[is_used], _cells(table, place, rows[is_used])):
-            _refuse_repeats(rows[is_used].assign(part=0), table, [place])
+        if is_place:
+            each = rows.assign(part=0, cell=cells_of(table, place, rows))[is_used]
+            if (each := each.drop_duplicates([*_KEY, "cell"])).duplicated(_KEY).any():
+                _refuse_repeats(each, table, [place])
     strata = [
         place
         for place in dict.fromkeys([*usual, *asked])
-        if _splits(rows, _cells(table, place, rows))
+        if _splits(rows, cells_of(table, place, rows))
     ]
     rows = rows.assign(part=0)
     for place in strata:
-        numbers, texts = pd.factorize(_cells(table, place, rows))
+        numbers, texts = pd.factorize(cells_of(table, place, rows))
         rows["part"] = pd.factorize(rows.part.to_numpy() * len(texts) + numbers)[0]
     used = rows[is_used]
     if used.duplicated([*_KEY, "part"]).any():
@@ -63,21 +67,31 @@ def with_parts(rows: pd.DataFrame, table: Table, found: set[int]) -> pd.DataFram
         _refuse_repeats(used, table, [place for place in others if place not in strata])
     found.update(strata)
     for place in strata:
-        rows = _without_totals(rows, _cells(table, place, rows), table.header[place], table)
-    used = rows[~rows.county.isin([OUTSIDE, SHARED, SUM])]
-    if added := [place for place in strata if _splits(used, _cells(table, place, used))]:
+        rows = _without_totals(rows, cells_of(table, place, rows), table.header[place], table)
+    used = rows[~rows.county.isin(UNUSED)]
+    if added := [place for place in strata if _splits(used, cells_of(table, place, used))]:
         for place in added:
-            _require_apart(_cells(table, place, used).unique().tolist(), table.header[place], table)
+            _require_apart(
+                cells_of(table, place, used).unique().tolist(), table.header[place], table
+            )
         names = " and ".join(table.header[place] for place in added)
         table.note(f"the rows of a place and day are added up over {names}.")
     return rows
+
+
+def _without_repeats(rows: pd.DataFrame, table: Table) -> pd.DataFrame:
+    """Not where no count is above 1, since each row may then be one person."""
+    alike = rows.row[rows.duplicated([*_KEY, "value"], keep=False)]
+    if alike.empty or rows.value.max() <= 1:
+        return rows
+    return rows[~rows.row.isin(table.repeats(pd.Index(np.unique(alike))))]
 
 
 def _labels(table: Table, place: int) -> list[str]:
     return list(table.cells[place].unique()[:50])
 
 
-def _cells(table: Table, place: int, rows: pd.DataFrame) -> "pd.Series[str]":
+def cells_of(table: Table, place: int, rows: pd.DataFrame) -> "pd.Series[str]":
     return table.cells[place].loc[rows.row.to_numpy()].set_axis(rows.index)
 
 
@@ -160,12 +174,15 @@ def _refuse_repeats(rows: pd.DataFrame, table: Table, columns: list[int]) -> Non
         place
         for place in columns
         if table.cells[place].loc[first.row] != table.cells[place].loc[second.row]
+        and _holds_labels(table, place)
     ]
     if not differ:
-        raise InputError(f"{message} No other column tells them apart, so remove one.")
-    # Words tell rows apart better than other counts do.
-    place = min(differ, key=lambda at: table.cells[at].str.fullmatch(r"-?[\d.,]*").mean() > 0.9)
-    heading, labels = table.header[place], _cells(table, place, rows).unique().tolist()
+        raise InputError(
+            f"{message} No column of labels tells them apart. If both count, add them up in the "
+            "file, and otherwise remove one."
+        )
+    place = min(differ, key=lambda at: _is_numeric(table.cells[at]))  # words before codes
+    heading, labels = table.header[place], cells_of(table, place, rows).unique().tolist()
     message += f" They differ in {heading} ({first_few(labels, 4)})."
     pick = f"as in {table.key}.where.{key_of(heading)} ="
     if re.search("asof|issue|version|vintage|update|publish|release", simplified(heading)):
@@ -182,6 +199,18 @@ def _refuse_repeats(rows: pd.DataFrame, table: Table, columns: list[int]) -> Non
     elif "state" not in table and any(map(state_code, labels)):
         message += f' If they are states, set {table.key}.columns.state = "{heading}".'
     raise InputError(message)
+
+
+def _is_numeric(cells: "pd.Series[str]") -> bool:
+    return bool(cells.str.fullmatch(r"-?[\d.,]*").mean() > 0.9)
+
+
+def _holds_labels(table: Table, place: int) -> bool:
+    """Not the rows' numbers or other amounts, which hardly recur."""
+    cells = table.cells[place]
+    if BOOKKEEPING.fullmatch(simplified(table.header[place])) or _is_numeric(cells):
+        return cells.nunique() <= len(cells) / 2
+    return True
 
 
 def added_up(rows: pd.DataFrame, cumulative: bool) -> pd.DataFrame:

@@ -7,6 +7,7 @@ from ....base.dates import is_date
 from ...reading.columns import COUNTY_CODE, COUNTY_NAME, STATE, Vocabulary, simplified
 from ...reading.county_names import folded
 from ...reading.strata import names_stratum
+from .days import WEEK, YEAR, is_week
 
 _WORDS = {
     "cases": "cases?|confirmed|positives?|casos|confirmados|positivos|anzahlfall|fa?elle|falle",
@@ -18,8 +19,18 @@ _NEW = "new|daily|weekly|incident|inc|nuev[oa]s|nov[oa]s|neue?|increase"
 _RUNNING = "cumulative|cumul|cum|acumulad[oa]s?|kumulativ|total|tot"
 _NO_COUNT = re.compile(
     r"\b(rates?|ratio|per|percent(age)?|pct|share|avg|average|mean|rolling|smoothed|change|active"
-    r"|current(ly)?|excess|icu|incidence|sum|hospital cases)\b"
+    r"|current(ly)?|excess|icu|incidence|sum|hospital cases|prop(ortion)?)\b"
+    r"|^pct|per ?100|hosprep|perc(hosp|change)"
 )
+# As NHSN and the forecast hubs write admissions: totalconfc19newadm, wk inc covid hosp.
+_SHORT_ADMISSIONS = re.compile(r"newadm|\binc\b.*\bhosp$")
+# Enough for advice, but not for reading a column unasked. The first that fits holds.
+_HINTS = {
+    "deaths": r"death|\bdead|\bdied|decea|deces|\bmort[eio]|fatalit|lives lost",
+    "admissions": r"\badm\b|admi[st][st]",
+    "cases": r"(?<!fore)cas(es|os|i)\b|\b(conf|pos)\b|infect(ed|ions)",
+}
+_NO_EVENTS = re.compile(r"bed|inpatient|pats|coverage|reporting|negative|recover|pending")
 
 
 def _names(measure: str) -> tuple[str, ...]:
@@ -40,14 +51,17 @@ COLUMNS = Vocabulary(
         "county": (*COUNTY_CODE, "idlandkreis|landkreisid|codmun|ibgeid|cityibgecode"),
         "name": (*COUNTY_NAME, "locationname"),
         "state": STATE,
-        **{measure: _names(measure) for measure in MEASURES},
+        "cases": _names("cases"),
+        "admissions": (*_names("admissions"), "totalconfc19newadm"),
+        "deaths": _names("deaths"),
         "measure": ("variable|metric|indicator|outcome", "metricname|target"),
         "count": (
             f"value|counts|number|n|{_NEW}|{_RUNNING}",
             f"metricvalue|observation|({_NEW})count",
         ),
     },
-    is_heading=is_date,
+    is_heading=lambda name: is_date(name) or is_week(name),
+    signs=(WEEK, YEAR),
 )
 
 # Columns that the vocabulary leaves over, by their simplified names.
@@ -55,6 +69,10 @@ PLACE = re.compile(
     r"\w*(state|province|provincia|countr(y|ies)|region|location|geograph|jurisdiction|territor"
     r"|entity|nation(?!ality)|county|district|area|city|estado|land|kreis|geoid|isocode)\w*|uf"
 )
+BOOKKEEPING = re.compile(
+    rf"|(esri)?(object|row|record|[fo])?id\d?|index|row|x|unnamed\d+|month|day|{WEEK}|{YEAR}"
+)
+OTHER_DISEASE = re.compile("flu|rsv")
 _STRATUM_OF_EVENTS = re.compile(
     r"(patient|case)?(variant|lineage|strain|setting|severity|vacc?(ination|ine)?status|vaccinated"
     r"|placeofdeath)(group|class|category|cat)?s?"
@@ -84,6 +102,8 @@ def spaced(text: str) -> str:
 
 def measure_named(text: str) -> str | None:
     words = spaced(text)
+    if _SHORT_ADMISSIONS.search(words):
+        return "admissions"
     named = {name for name in MEASURES if re.search(rf"\b({_WORDS[name]})\b", words)}
     named = named or {
         name for name in MEASURES if re.fullmatch("|".join(_names(name)), simplified(text))
@@ -91,6 +111,16 @@ def measure_named(text: str) -> str | None:
     if len(named) > 1 and not re.search(r"cas[eo]", words):
         named.discard("cases")  # confirmed deaths
     return named.pop() if len(named) == 1 else None
+
+
+def measure_hinted(text: str) -> str | None:
+    """What a column or label is likely to count. None where advice would be a guess."""
+    words = spaced(text)
+    if not is_count(text) or _NO_EVENTS.search(words):
+        return None
+    hinted = next((name for name, hint in _HINTS.items() if re.search(hint, words)), None)
+    named = measure_named(text)
+    return (hinted or named) if named in (None, "cases") else named  # "confirmed admitted"
 
 
 def is_count(text: str) -> bool:
@@ -101,12 +131,10 @@ def is_count(text: str) -> bool:
 def named_kind(heading: str) -> str | None:
     """ "new", "cumulative", or "total", which may also mean a sum over ages or places."""
     words = re.sub(r"new (york|jersey|mexico|hampshire|zealand|south wales)", "", spaced(heading))
-    word = words.replace(" ", "")
     if re.search(r"\bcum|cum\b|[ck]umul", words):
         return "cumulative"
-    if re.search(rf"^({_NEW})|({_NEW})$|\b({_NEW}|by day)\b", words) and not word.startswith(
-        "incl"
-    ):
+    says_new = re.search(rf"^({_NEW})|({_NEW})$|\b({_NEW}|by day)\b|newadm", words)
+    if says_new and not words.startswith("incl"):
         return "new"
     return "total" if re.search(r"total|\btot|tot\b", words) else None
 

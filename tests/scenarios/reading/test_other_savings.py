@@ -64,7 +64,7 @@ def test_where_takes_a_date_whose_quotes_the_shell_removed(command, write):
     rows = "2021-02-06,2021-02-01,4\n2021-02-13,2021-02-01,7\n"
     file, key = write("o.csv", "as_of,date,new_deaths\n" + rows), "reading.observed.where.as_of"
     check = ("check", "toy", "--set", "disease.transmission=0.1", "--observed", file)
-    assert f'{key} = "2021-02-13"' in command(*check).err
+    assert f'{key} = "2021-02-13"' in command(*check).out
     assert "deaths (new): 7 in total" in command(*check, "--set", f"{key}=2021-02-13").out
 
 

@@ -357,3 +357,113 @@ def test_doubtful_columns_are_settled_by_their_keys():
     assert "reading.observed.columns.date" in said(text, "toy", measure="deaths")
     columns = {"date": "when", "cases": "new_cases"}
     assert totals(read(text, columns=columns)) == {"cases": 6, "deaths": 9}
+
+
+@pytest.mark.parametrize("other", ["OBJECTID", "FID", "Tests"])
+def test_a_dashboards_unknown_counts_in_a_whole_state(other):
+    text = daily(f"date,{other},Kent,New_Castle,Sussex,Unknown", "70,1,2,3,4")
+    assert totals(read(text, "us:DE", "cases.csv", cumulative=False)) == {"cases": 30}
+    assert totals(read(text, "us:10001,10003", "cases.csv", cumulative=False)) == {"cases": 9}
+
+
+def test_unknown_beside_another_states_county_could_be_of_either():
+    text = daily("date,Kent,New_Castle,Sussex,Cecil,Unknown", "1,2,3,70,4")
+    assert totals(read(text, "us:DE", "cases.csv", cumulative=False)) == {"cases": 18}
+
+
+def test_countries_split_by_age_are_told_apart_by_their_column():
+    rows = "X,0-64,1", "X,65+,2", "X,total,3", "Y,0-64,4", "Y,65+,5", "Y,total,9"
+    text = daily("date,countryname,age,new_cases", *rows)
+    assert advised(said(text, "toy"), "where") == {"where": {"countryname": "X"}}
+    assert totals(read(text, where={"countryname": "X"})) == {"cases": 9}
+
+
+def test_nhsns_names_give_new_admissions_of_one_disease():
+    names = "totalconfflunewadm,totalconfc19newadmadult,totalconfc19newadm,totalconfc19hosppats"
+    text = daily(f"date,jurisdiction,{names}", "DE,2,4,5,60", "USA,20,40,50,600")
+    assert totals(read(text, "us:DE")) == {"admissions": 15}
+    assert "another disease, such as that of totalconfflunewadm" in said(text, "us:DE")
+    flu = {"admissions": "totalconfflunewadm"}
+    assert totals(read(text, "us:DE", columns=flu)) == {"admissions": 6}
+    wrong = said(text, "us:DE", columns={"cases": "totalconfc19newadm"})
+    assert "read as cases, but its name suggests admissions" in wrong
+
+
+@pytest.mark.parametrize(
+    ("column", "value", "advice"),
+    [
+        ("year", 2021, None),
+        ("pcr_conc_lin", 3150, None),
+        ("pcr_target_avg_conc", 31.5, None),
+        ("forecast", 7, None),
+        ("case_rate", 7, None),
+        ("totalconfc19hosppats", 7, None),
+        ("totalconfflunewadmhosprep", 7, None),
+        ("totalconfflunewadm", 7, "admissions"),
+        ("confirmed_admitted", 7, "admissions"),
+        ("nuovi_casi", 7, "cases"),
+    ],
+)
+def test_a_column_is_proposed_only_for_what_its_name_suggests(column, value, advice):
+    message = said(daily(f"date,{column}", str(value)), "toy")
+    assert re.findall(r"columns\.(\w+) =", message) == ([advice] if advice else [])
+
+
+def test_no_label_is_proposed_that_counts_something_else():
+    text = daily("date,target,value", "wk inc covid prop ed visits,0.01", "wk inc covid hosp,9")
+    assert "=" not in said(text, "toy", measure="deaths")
+
+
+def test_a_hubs_time_series_gives_the_latest_admissions(tmp_path):
+    weeks = pd.date_range("2025-06-07", periods=3, freq="7D").date
+    editions = [
+        ("2025-06-25", "wk inc covid prop ed visits", 0.004),
+        ("2025-06-25", "wk inc covid hosp", 20),
+        ("2025-07-02", "wk inc covid hosp", 23),
+        ("2025-07-09", "wk inc covid prop ed visits", 0.005),
+    ]
+    rows = [
+        (week, place, value * size, pd.Timestamp(as_of).date(), target)
+        for as_of, target, value in editions
+        for week in weeks
+        for place, size in (("10", 1), ("24", 6), ("US", 300))
+    ]
+    file = tmp_path / "time-series.parquet"
+    pd.DataFrame(rows, columns=["date", "location", "observation", "as_of", "target"]).to_parquet(
+        file
+    )
+    delaware = toy({"population.counties": "us:DE"})
+    assert totals(read_observations(file, delaware)) == {"admissions": 69}
+    then = read_observations(file, delaware, until=pd.Timestamp("2025-06-30").date())
+    assert totals(then) == {"admissions": 60}
+
+
+def test_each_stratum_has_its_own_latest_edition():
+    rows = "old,2021-03-01,1", "old,2021-04-01,2", "young,2021-03-01,5"
+    assert totals(read(daily("date,age,as_of,new_cases", *rows))) == {"cases": 21}
+
+
+def test_rows_that_repeat_exactly_count_once():
+    found = read(daily("date,age,new_cases", "old,2", "young,2", "old,2"))
+    assert totals(found) == {"cases": 12}
+    assert "exact repeats count once: left out 3 rows, from row 4" in " ".join(found.notes)
+
+
+def test_a_row_for_each_person_is_no_repeat():
+    assert "add them up in the file" in said(daily("date,new_cases", "1", "1"), "toy")
+
+
+def test_a_rows_number_is_not_proposed_to_tell_repeats_apart():
+    assert "where" not in said("id,date,new_cases\n1,2021-02-01,4\n2,2021-02-01,5", "toy")
+
+
+def test_messages_name_a_dataframe_by_its_key_and_never_as_a_file():
+    odd = pd.DataFrame({"when": ["soon"], "what": ["much"]})
+    with pytest.raises(ec.InputError, match=r"^DataFrame 'observed' has no column"):
+        read_observations(odd, toy())
+    cap = {"kind": "limit_contacts", "max_contacts": odd}
+    keys = "population.counties", "population.mobility", "population.people", "disease.transitions"
+    for settings in (*({key: odd} for key in keys), {"interventions": [cap]}):
+        with pytest.raises(ec.InputError, match=f"DataFrame '{next(iter(settings))}") as error:
+            toy(settings)
+        assert "parquet" not in str(error.value).lower()
