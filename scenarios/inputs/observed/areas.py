@@ -62,7 +62,8 @@ class _States:
         return region in self.touched and self.touched <= self.whole
 
 
-def places_of(table: Table, counties: Counties) -> Places:
+def places_of(table: Table, counties: Counties, are_headings: bool = False) -> Places:
+    """`are_headings` if the table lists the names of columns, which need not all be places."""
     is_us = are_us_counties(counties)
     regions = [code[:2] if is_us else "" for code in counties.codes]
     states = _States(set(regions) - {""}, whole_states(counties) if is_us else set())
@@ -75,7 +76,7 @@ def places_of(table: Table, counties: Counties) -> Places:
         distinct = copy.copy(table)
         distinct.keep(~keys.duplicated().to_numpy())
         if "county" in table:
-            found = _of_counties(distinct, counties, states)
+            found = _placed(_of_counties(distinct, counties, states), states, are_headings)
         else:
             found = _of_states(distinct["state"].tolist(), states)
         if not ((found.county >= 0) | (found.county == WHOLE)).any():
@@ -138,13 +139,13 @@ def _of_counties(table: Table, counties: Counties, states: _States) -> pd.DataFr
         ):
             kind = AREA
         places.append((f"{text} ({state})".strip() if state else text, kind, region))
-    return _with_loose_parts_placed(_frame(places), states)
+    return _frame(places)
 
 
-def _with_loose_parts_placed(found: pd.DataFrame, states: _States) -> pd.DataFrame:
+def _placed(found: pd.DataFrame, states: _States, are_headings: bool) -> pd.DataFrame:
     """Areas and unassigned events are the scenario's only if all of their region is."""
     outside = found[found.county == OUTSIDE]
-    if states.touched:  # a name that no county has, such as a town's, shows no other region
+    if are_headings and states.touched:  # a column such as "Tests" shows no other region
         names = outside.label.map(lambda label: short_name(name_and_state(label)[0]))
         outside = outside[(outside.region != "") | names.isin(_us_county_names())]
     partial = (states.touched | set(outside.region)) - states.whole

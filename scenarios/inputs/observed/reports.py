@@ -224,7 +224,7 @@ def _column_for_each_place(
     cells = pd.DataFrame({0: pd.Series(list(columns.values()), dtype=table["date"].dtype)})
     headers = Table(table.name, ["place"], cells, table.notes, table.key)
     headers.places["county"] = 0
-    places = places_of(headers, counties)
+    places = places_of(headers, counties, are_headings=True)
     used = _is_used(places)
     table.form.append(f"wide, with a column for each of {used.sum():,} places")
     names, headings = _measures(table, measure, "")
