@@ -1,18 +1,15 @@
-"""From values of the settings to outcomes. Each is worked out once, also across interruptions.
-
-A study is resumed by doing it again from the start, with the finished runs read from a journal.
-"""
+"""From values of the settings to outcomes. Each is worked out once, also across interruptions."""
 
 import contextlib
 import json
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from ....scenarios.plan import Job
 from ....scenarios.running.execution import Execution
+from .journal import Journal
 from .outcomes import outcomes_of, require_measured
 from .runner import Runner
 from .settings import Values
@@ -29,8 +26,8 @@ class Evaluator:
     ) -> None:
         self.space, self._needed = space, needed
         self.runner = Runner(space.scenario, client, options, space.describe)
-        self._known: dict[str, dict[str, float]] = {}
-        self._journal: Path | None = None
+        self.journal = Journal()
+        self._has_checked = False
 
     def require_runnable(self, twin: bool) -> None:
         """Whatever would stop a run, before the first."""
@@ -41,21 +38,20 @@ class Evaluator:
                 self.runner.require_runnable(values, twin)
                 shown.update(values.items())
 
-    def keep_in(self, journal: Path) -> None:
-        self._journal = journal
-        journal.parent.mkdir(parents=True, exist_ok=True)
-        for line in journal.read_bytes().splitlines() if journal.exists() else ():
-            with contextlib.suppress(ValueError, TypeError):  # a kill may have cut it short
-                self._known.update(json.loads(line))
+    def begun(self) -> list[Values]:
+        """The values at which the journal has a finished run, in its order."""
+        ranges = self.space.ranges
+        rows = (json.loads(name)[:-1] for name in self.journal.entries if name.startswith("["))
+        return [
+            {key: ranges[key].typed(number) for key, number in zip(ranges, row, strict=True)}
+            for row in dict.fromkeys(map(tuple, rows))
+            if row  # the scenario as given has no values
+        ]
 
     def outcomes(self, points: Sequence[Point]) -> pd.DataFrame:
         """A row for each point, which are all of the agents or all of the twin."""
-        names = [_name(point) for point in points]
-        left = {
-            name: point
-            for name, point in zip(names, points, strict=True)
-            if name not in self._known
-        }
+        names, known = [_name(point) for point in points], self.journal.entries
+        left = {name: point for name, point in zip(names, points, strict=True) if name not in known}
         if len(left) < len(points):
             self.runner.advance(len(points) - len(left))
         seeds_of: dict[tuple[tuple[str, float], ...], list[int | None]] = {}
@@ -64,7 +60,7 @@ class Evaluator:
         work = [(dict(items), seeds) for items, seeds in seeds_of.items()]
         for first in range(0, len(work), _AT_ONCE):
             self._run(work[first : first + _AT_ONCE])
-        return outcomes_of(pd.DataFrame([self._known[name] for name in names]), self._needed)
+        return outcomes_of(pd.DataFrame([known[name] for name in names]), self._needed)
 
     def _run(self, work: list[tuple[Values, list[int | None]]]) -> None:
         names = {
@@ -82,12 +78,10 @@ class Evaluator:
                     columns=["variant", "run", "seed"], errors="ignore"
                 )
                 row = {str(name): float(each) for name, each in summary.iloc[0].items()}
-                if not self._known:  # so that a missing outcome stops the study at once
+                if not self._has_checked:  # so that a missing outcome stops the study at once
                     outcomes_of(pd.DataFrame([row]), self._needed)
-                self._known[names[job]] = row
-                if self._journal:
-                    with self._journal.open("a", encoding="utf-8") as journal:
-                        journal.write("\n" + json.dumps({names[job]: row}))
+                    self._has_checked = True
+                self.journal.add(names[job], row)
 
 
 def _name(point: Point) -> str:

@@ -11,13 +11,11 @@ import pandas as pd
 from ....abm.settings.scenario import Scenario, inputs_of
 from ....base.errors import InputError, notify, quietly
 from ....scenarios.loading import load_stored
-from ....scenarios.plan import Job
 from ....scenarios.running.execution import Execution, own_code, require_known
 from ....scenarios.running.preparation import require_same_code
 from ....scenarios.stored.folder import LOADERS, WITH_STUDIES, ResultsFolder
 from ....scenarios.stored.setting_files import scenario_files
 from ....scenarios.stored.table_files import write_csv, write_parquet
-from .evaluator import Evaluator
 from .ranges import Range
 from .space import Space
 
@@ -100,11 +98,6 @@ def reopen(folder: ResultsFolder, options: Execution, has_holes: bool) -> tuple[
             f"{folder.path / _START} or one of its inputs has been changed since the study began."
         )
     return space, about
-
-
-def keep_runs(evaluator: Evaluator, folder: ResultsFolder | None) -> None:
-    if folder:
-        evaluator.keep_in(folder.workspace(Job(0, 0, 0)) / "outcomes.jsonl")
 
 
 def stored_about(folder: ResultsFolder) -> About:

@@ -62,6 +62,21 @@ def candidates_among(trials: pd.DataFrame, request: Request) -> list[int]:
     return sorted(set(chosen))
 
 
+def reserves(trials: pd.DataFrame, confirmed: pd.DataFrame, request: Request) -> list[int]:
+    """Further candidates, if all that are `confirmed` broke a limit on the fresh seeds.
+
+    They are the next best of those that kept the limits in the search, and the best that would
+    have kept them had each limited outcome been as much higher as it proved for those confirmed.
+    """
+    if (excess(confirmed, request.limits) == 0).any():
+        return []
+    limited = list(request.limits)
+    understated = (confirmed[limited] - trials.loc[confirmed.index, limited]).mean().clip(lower=0)
+    left = trials[excess(trials, request.limits) == 0].drop(confirmed.index, errors="ignore")
+    corrected = left.assign(**{name: left[name] + understated[name] for name in limited})
+    return sorted({*candidates_among(left, request), *candidates_among(corrected, request)})
+
+
 def verdicts(candidates: pd.DataFrame, request: Request) -> "pd.Series[str]":
     within = excess(candidates, request.limits) == 0
     on_front = candidates.index.isin(_front_of(candidates[within], request))

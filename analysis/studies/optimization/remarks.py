@@ -16,7 +16,7 @@ _FAR = 1.15  # agents over twin, or the reverse
 
 
 def remarks(found: Findings) -> list[str]:
-    groups = _search, _fresh_runs, _limits, _lone_best, _course
+    groups = _search, _fresh_runs, _limits, _as_given, _lone_best, _course
     return [*(each for group in groups for each in group(found)), *common_remarks(found.about)]
 
 
@@ -46,7 +46,7 @@ def _fresh_runs(found: Findings) -> Iterator[str]:
         return
     counts = tables.candidates.verdict.value_counts()
     text = (
-        f"The agents ran the best {len(tables.candidates):,} again on "
+        f"The agents ran {number_of(len(tables.candidates), 'candidate')} on "
         f"{number_of(request.confirm, 'fresh seed')}. The figures are the means of those runs"
         f"{', with 95% intervals' * (request.confirm > 1)}."
     )
@@ -68,16 +68,44 @@ def _fresh_runs(found: Findings) -> Iterator[str]:
 
 
 def _limits(found: Findings) -> Iterator[str]:
-    trials = found.tables.trials.query("refused == ''")
-    for name, most in found.request.limits.items():
-        over = excess(trials, {name: most}) > 0
-        unit = f" It is per 100,000, and real_{name} counts people." * (name in COUNTS)
-        if over.all():
-            yield f"No policy kept the limit on {name} in the search.{unit}"
+    request, tables = found.request, found.tables
+    trials = tables.trials.query("refused == ''")
+    where = "on the twin" if request.twin else "in the search"
+    for name, most in request.limits.items():
+        over, over_later = (excess(each, {name: most}) > 0 for each in (trials, tables.candidates))
+        later = f"of the {len(over_later):,} candidates did in the agents' fresh runs"
+        unit = f" It is per 100,000, and real_{name} counts people." if name in COUNTS else ""
+        if over.all() and over_later.all():
+            yield f"No policy kept the limit on {name} {where}.{unit}"
+        elif over.all():
+            yield f"No policy kept the limit on {name} {where}, but {sum(~over_later):,} {later}."
+        elif not over.any() and over_later.any():
+            yield f"No policy broke the limit on {name} {where}, but {sum(over_later):,} {later}."
         elif not over.any():
-            yield f"Every policy kept the limit on {name} in the search.{unit}"
-    if found.request.limits and (found.tables.front.within_limits < 1).any():
+            yield f"Every policy kept the limit on {name} {where}.{unit}"
+        deciding = tables.candidates if tables.front.empty else tables.front
+        is_open = (deciding[f"low_{name}"] <= most) & (most < deciding[f"high_{name}"])
+        if unsure := deciding.policy[is_open].tolist():
+            yield (
+                f"The limit on {name} lies within the interval of {_named(unsure)}, so other "
+                "seeds may give another verdict. Raise confirm."
+            )
+    if request.limits and (tables.front.within_limits < 1).any():
         yield "A limit holds for the mean, and single runs break it. For more safety, lower it."
+
+
+def _as_given(found: Findings) -> Iterator[str]:
+    request, front, given = found.request, found.tables.front, found.tables.as_given
+    if excess(given, request.limits).any():
+        return
+    behind = front[request.minimize] - given[request.minimize].iloc[0]
+    if beaten := front.policy[(behind >= 0).all(axis=1) & (behind > 0).any(axis=1)].tolist():
+        keeps = "keeps the limits and " if request.limits else ""
+        yield f"The scenario as given {keeps}does better than {_named(beaten)}."
+
+
+def _named(policies: list[int]) -> str:
+    return f"{'policies' if len(policies) > 1 else 'policy'} {first_few(policies)}"
 
 
 def _lone_best(found: Findings) -> Iterator[str]:
@@ -88,8 +116,7 @@ def _lone_best(found: Findings) -> Iterator[str]:
     runs = tables.runs.dropna(subset="policy").pivot(index="run", columns="policy", values=name)
     others = tables.candidates.policy[tables.candidates.verdict == BEATEN].tolist()
     if close := [each for each in others if interval(runs[each] - runs[best["policy"]])[1] <= 0]:
-        policies = "policies" if len(close) > 1 else "policy"
-        yield f"These runs cannot tell the best from {policies} {first_few(close)}."
+        yield f"These runs cannot tell the best from {_named(close)}."
     for key, each in found.about.ranges.items():
         ends = each.shown(each.low), each.shown(each.high)
         if not each.choices and cell_text(best[key]) in ends:

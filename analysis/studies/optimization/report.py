@@ -10,6 +10,7 @@ from ...questions.comparison import COUNTS, OUTCOMES, percent, with_interval
 from ..evaluation.ranges import cell_text
 from ..evaluation.wording import Rows, Summary, in_a_sentence, page_of, short_names
 from .charts import front_chart
+from .front import excess
 from .remarks import remarks
 from .tables import Findings
 
@@ -45,10 +46,11 @@ def summary(found: Findings) -> Summary:
     request, front, more = found.request, found.tables.front, []
     heading, shown = "The front" if len(request.minimize) > 1 else "The best policy", front
     if front.empty:
-        heading, shown = (
-            "No policy found keeps the limits. These come nearest",
-            found.tables.candidates,
-        )
+        heading = "No policy found keeps the limits. These come nearest"
+        if not excess(found.tables.as_given, request.limits).any():
+            heading = "The scenario as given keeps the limits. Of the others, these come nearest"
+        order = excess(found.tables.candidates, request.limits).argsort(kind="stable")
+        shown = found.tables.candidates.iloc[order[:_MOST_SHOWN]]
     if len(shown) > _MOST_SHOWN:
         more = [f"The table shows {_MOST_SHOWN} of {len(shown):,} policies, evenly spread."]
         shown = shown.iloc[np.linspace(0, len(shown) - 1, _MOST_SHOWN).round().astype(int)]

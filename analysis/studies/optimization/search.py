@@ -7,6 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.stats import qmc
 
+from ..evaluation.evaluator import Evaluator
 from ..evaluation.proposals import BATCH, propose
 from ..evaluation.ranges import Range
 from ..evaluation.settings import Values
@@ -18,9 +19,33 @@ _MOST_CORNERS = 8
 
 
 def next_trials(
-    space: Space, tried: list[Values], scores: list[list[float]], trials: int
+    evaluator: Evaluator, tried: list[Values], scores: list[list[float]], trials: int
 ) -> list[Values]:
     """None once there are so many `trials`, or all that there can be."""
+    return evaluator.journal.once(
+        f"trials from {len(tried)}",
+        lambda: _with_begun(evaluator, tried, _proposed(evaluator.space, tried, scores, trials)),
+    )
+
+
+def _with_begun(evaluator: Evaluator, tried: list[Values], batch: list[Values]) -> list[Values]:
+    """A journal of release 0.2.0 has runs but no trials, so some may never be proposed again.
+
+    They take the places of proposals that have yet to run, and any left over come last.
+    """
+    begun, taken = evaluator.begun(), {tuple(values.values()) for values in tried + batch}
+    waiting = [values for values in begun if tuple(values.values()) not in taken]
+    if not batch:
+        return waiting
+    for place, values in enumerate(batch):
+        if waiting and values not in begun and not evaluator.space.refusal(values):
+            batch[place] = waiting.pop(0)
+    return batch
+
+
+def _proposed(
+    space: Space, tried: list[Values], scores: list[list[float]], trials: int
+) -> list[Values]:
     if space.size <= trials:
         numbers = (range(int(each.low), int(each.high) + 1) for each in space.ranges.values())
         grid = [

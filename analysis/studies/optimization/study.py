@@ -19,18 +19,20 @@ from ....scenarios.stored.setting_files import scenario_files
 from ...questions.comparison import interval
 from ..evaluation import study
 from ..evaluation.evaluator import Evaluator
+from ..evaluation.journal import Journal
 from ..evaluation.outcomes import names_of, require_measured
 from ..evaluation.proposals import require_optuna
 from ..evaluation.ranges import ranges_of
 from ..evaluation.settings import Values
 from ..evaluation.space import Space
-from .front import FINALISTS, candidates_among, excess, scores, verdicts
+from .front import FINALISTS, candidates_among, excess, reserves, scores, verdicts
 from .outcome import Optimization, findings_of, load_optimization, policy_file
 from .report import report_optimization
 from .search import next_trials
 from .tables import ON_THE_FRONT, TABLES, Request
 
 _RUNS, _MOST = 3, 10_000
+_ROUNDS = 3  # of fresh runs, as long as no candidate keeps the limits
 _SHARES = ("attack_rate", "peak_prevalence")
 
 
@@ -115,30 +117,20 @@ def _limits(given: Mapping[str, float] | None) -> dict[str, float]:
 def _complete(
     evaluator: Evaluator, request: Request, about: study.About, folder: ResultsFolder | None
 ) -> Optimization:
-    study.keep_runs(evaluator, folder)
-    space, runner = evaluator.space, evaluator.runner
+    evaluator.journal = Journal(folder)
+    space = evaluator.space
     tried, trials = _search(evaluator, request)
     chosen = candidates_among(trials, request)
     if not chosen:
         raise InputError(f"None of the policies tried can run. The first: {trials.refused[0]}")
-    # The seeds of `run`, which so repeats the figures of any policy.
-    seeds: list[Any] = (
-        seeds_of_runs(space.base.seed, request.confirm) if request.confirm else [None]
-    )
-    runner.total = runner.done + (len(chosen) + 1) * len(seeds)
-    policies: dict[int | None, Values] = {policy: tried[policy] for policy in chosen}
-    policies[None] = {}  # the scenario as given
-    labels = pd.DataFrame(
-        [(policy, *run) for policy in policies for run in enumerate(seeds)],
-        columns=["policy", "run", "seed"],
-        dtype="Int64",
-    )
-    outcomes = evaluator.outcomes([(each, seed) for each in policies.values() for seed in seeds])
-    *means, given = (
-        _means(outcomes[first : first + len(seeds)], request)
-        for first in range(0, len(outcomes), len(seeds))
-    )
-    candidates = trials.loc[chosen, ["policy", *space.ranges]].join(pd.DataFrame(means, chosen))
+    runs, means = _confirmed(evaluator, request, tried, [*chosen, None])
+    given = means.pop(None)
+    for _ in range(_ROUNDS - 1):
+        if more := reserves(trials, pd.DataFrame(means.values(), list(means)), request):
+            more_runs, more_means = _confirmed(evaluator, request, tried, more)
+            runs, means = pd.concat([runs, more_runs]), means | more_means
+    candidates = trials.loc[list(means), ["policy", *space.ranges]]
+    candidates = candidates.join(pd.DataFrame(means.values(), list(means)))
     candidates["verdict"] = verdicts(candidates, request)
     candidates = candidates.sort_values(request.minimize, kind="stable")
     on_front = candidates.verdict == ON_THE_FRONT
@@ -147,7 +139,7 @@ def _complete(
         candidates[: on_front.sum()].drop(columns="verdict"),
         candidates,
         pd.DataFrame([given]),
-        labels.join(outcomes),
+        runs.sort_values(["policy", "run"], ignore_index=True),
         trials,
         {
             policy: space.scenario(tried[policy]).model_copy(
@@ -174,7 +166,7 @@ def _search(evaluator: Evaluator, request: Request) -> tuple[list[Values], pd.Da
     tried: list[Values] = []
     refused: list[str] = []
     means, ranked = pd.DataFrame(), list[list[float]]()
-    while batch := next_trials(space, tried, ranked, request.trials):
+    while batch := next_trials(evaluator, tried, ranked, request.trials):
         tried, refused = tried + batch, refused + [space.refusal(values) for values in batch]
         new = [
             policy for policy in range(len(tried) - len(batch), len(tried)) if not refused[policy]
@@ -189,6 +181,30 @@ def _search(evaluator: Evaluator, request: Request) -> tuple[list[Values], pd.Da
         ranked = scores(table, request)
     trials = space.table(tried).join(table).assign(refused=refused)
     return tried, trials.reset_index(names="policy")
+
+
+def _confirmed(
+    evaluator: Evaluator, request: Request, tried: list[Values], policies: Sequence[int | None]
+) -> tuple[pd.DataFrame, dict[Any, dict[Any, float]]]:
+    """The fresh runs, and each policy's means. None stands for the scenario as given."""
+    # The seeds of `run`, which so repeats the figures of any policy.
+    seeds: list[Any] = (
+        seeds_of_runs(evaluator.space.base.seed, request.confirm) if request.confirm else [None]
+    )
+    evaluator.runner.total = evaluator.runner.done + len(policies) * len(seeds)
+    labels = pd.DataFrame(
+        [(policy, *run) for policy in policies for run in enumerate(seeds)],
+        columns=["policy", "run", "seed"],
+        dtype="Int64",
+    )
+    outcomes = evaluator.outcomes(
+        [({} if policy is None else tried[policy], seed) for policy in policies for seed in seeds]
+    )
+    means = {
+        policy: _means(outcomes[place * len(seeds) : (place + 1) * len(seeds)], request)
+        for place, policy in enumerate(policies)
+    }
+    return labels.join(outcomes), means
 
 
 def _means(runs: pd.DataFrame, request: Request) -> dict[Any, float]:

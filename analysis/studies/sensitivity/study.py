@@ -7,15 +7,17 @@ from typing import Any, Unpack
 import numpy as np
 import pandas as pd
 
-from ....base.errors import InputError
+from ....base.errors import InputError, notify, number_of
 from ....scenarios.loading import ScenarioSource, load_scenario
 from ....scenarios.plan import seeds_of_runs
 from ....scenarios.running.execution import Execution, client_for
 from ....scenarios.stored.folder import SENSITIVITY, ResultsFolder
 from ..evaluation import study
 from ..evaluation.evaluator import Evaluator
+from ..evaluation.journal import Journal
 from ..evaluation.outcomes import names_of
 from ..evaluation.ranges import ranges_of
+from ..evaluation.settings import Values
 from ..evaluation.space import Space
 from . import sobol
 from .outcome import Sensitivity, findings_of, load_sensitivity
@@ -91,7 +93,7 @@ def _total(space: Space, request: Request) -> int:
 def _complete(
     evaluator: Evaluator, request: Request, about: study.About, folder: ResultsFolder | None
 ) -> Sensitivity:
-    study.keep_runs(evaluator, folder)
+    evaluator.journal = Journal(folder)
     runs, indices, chance = _runs(evaluator, request), [], []
     for name in request.outcomes:
         values = runs[name].to_numpy().reshape(request.samples, -1, request.runs)
@@ -114,11 +116,24 @@ def _complete(
     return found
 
 
+def _design(evaluator: Evaluator, request: Request) -> list[Values]:
+    """Only a journal of release 0.2.0 can have runs before it has a design."""
+    space = evaluator.space
+    design = space.at(sobol.design(len(space.ranges), request.samples, space.base.seed))
+    points = {tuple(values.values()) for values in design}
+    if lost := sum(tuple(values.values()) not in points for values in evaluator.begun()):
+        notify(
+            f"The finished runs at {number_of(lost, 'point')} cannot be used. Release 0.2.0 did "
+            "not store its design, and these versions of SALib, SciPy and NumPy draw another."
+        )
+    return design
+
+
 def _runs(evaluator: Evaluator, request: Request) -> pd.DataFrame:
     """The points of one sample share their seeds, so that they differ by the settings above all."""
     space, keys = evaluator.space, list(evaluator.space.ranges)
     evaluator.runner.total = _total(space, request)
-    design = space.at(sobol.design(len(keys), request.samples, space.base.seed))
+    design = evaluator.journal.once("design", lambda: _design(evaluator, request))
     sample, point, run = np.indices((request.samples, len(keys) + 2, request.runs)).reshape(3, -1)
     points = [values for values in design for _ in range(request.runs)]
     labels = pd.DataFrame({"sample": sample, "point": point, "run": run})

@@ -11,6 +11,9 @@ import pytest
 from scipy import stats
 
 import epichoice as ec
+from epichoice.analysis.studies.evaluation.evaluator import Evaluator
+from epichoice.analysis.studies.optimization.outcome import findings_of
+from epichoice.analysis.studies.optimization.report import summary
 from epichoice.analysis.studies.optimization.tables import TABLES
 from support import EVERYONE_ALIKE, toy
 
@@ -129,6 +132,54 @@ def test_where_no_policy_keeps_a_limit_the_front_is_empty_and_the_nearest_are_gi
     assert set(found.candidates.verdict) == {"over a limit"}
     assert "No policy found keeps the limits" in found._repr_html_()
     assert found.chart().to_dict()
+    assert shown_policies(found) == ["0", "1", "2", "3", "As given"]  # the strictest is nearest
+
+
+def shown_policies(found):
+    (rows,) = summary(findings_of(found)).tables.values()
+    return [row[0] for row in rows[1:]]
+
+
+@pytest.fixture
+def hopeful_twin(monkeypatch):
+    """A twin that sees a tenth of the infections."""
+    outcomes = Evaluator.outcomes
+
+    def understated(self, points):
+        table = outcomes(self, points)
+        return table.assign(attack_rate=table.attack_rate / 10) if points[0][1] is None else table
+
+    monkeypatch.setattr(Evaluator, "outcomes", understated)
+
+
+def under_a_limit(caps, given):
+    """The limit is a little over the attack rate with a cap of 1."""
+    keys = {**EVERYONE_ALIKE, "behavior.awareness": "none", START: 0, DAYS: 8}
+    most = 1.01 * ec.run(ordered(**keys, **{CAP: 1}), 2, threads=1).summary.attack_rate.mean()
+    options = {"limits": {"attack_rate": most}, "twin": True, "confirm": 2, "threads": 1}
+    return ec.optimize(ordered(**keys, **{CAP: given}), {CAP: caps}, AIMS[1], **options)
+
+
+def test_if_all_candidates_break_a_limit_among_the_agents_stricter_ones_are_run(hopeful_twin):
+    found = under_a_limit((1, 8), given=8)
+    assert found.front[CAP].tolist() == [1]
+    assert found.runs.policy.value_counts().to_dict() == dict.fromkeys(range(8), 2)
+    text = found._repr_html_()
+    assert "on the twin, but 7 of the 8 candidates did" in text
+    assert "Every policy kept" not in text
+
+
+def test_a_scenario_that_alone_keeps_the_limits_as_given_is_not_said_to_break_them(hopeful_twin):
+    found = under_a_limit((5, 8), given=1)
+    assert found.front.empty
+    assert "The scenario as given keeps the limits" in found._repr_html_()
+    assert "No policy found" not in found._repr_html_()
+
+
+def test_a_best_policy_that_is_worse_than_the_scenario_as_given_is_called_so():
+    for given, is_better in ((1, True), (8, False)):
+        found = ec.optimize(ordered(**{CAP: given}), {CAP: {3, 5}}, AIMS[0], twin=True, confirm=0)
+        assert ("as given does better than policy 0" in found._repr_html_()) == is_better
 
 
 def interrupt_at(runs):
