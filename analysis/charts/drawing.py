@@ -5,6 +5,7 @@ They are built as Vega-Lite dicts, so that a report needs no time to import and 
 
 import functools
 import inspect
+import re
 from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, Any, Generic, ParamSpec
 
@@ -22,6 +23,11 @@ INFECTIOUS = ["infectious", "diagnosed", "undiagnosed"]
 WIDTH = 620
 _Arguments = ParamSpec("_Arguments")
 _DAY = 86_400_000  # milliseconds
+
+# SVG cannot hold control characters, and Vega's expressions cannot hold Unicode's line breaks.
+_UNDRAWABLE = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\u2028\u2029\ufffe\uffff]")
+# Vega-Lite pastes the title of a channel into expressions, and escapes only its quotes.
+_IN_EXPRESSIONS = str.maketrans({"\n": " ", "\r": " ", "\\": "\N{SET MINUS}"})
 
 
 class NothingToDraw(InputError):
@@ -46,7 +52,19 @@ class Chart(Generic[_Arguments]):
     def spec(self, *arguments: _Arguments.args, **keywords: _Arguments.kwargs) -> Spec:
         spec = self._describe(*arguments, **keywords)
         size = {} if "concat" in spec else {"width": WIDTH, "height": 260}
-        return {**size, "config": THEME, **spec}
+        return {**size, "config": THEME, **_drawable(spec)}
+
+
+def _drawable(part: Any, path: tuple[str, ...] = ()) -> Any:
+    """A copy in which no text of the user's, such as a name, can stop the drawing."""
+    if isinstance(part, str):
+        text = _UNDRAWABLE.sub(" ", part)
+        return text.translate(_IN_EXPRESSIONS) if "encoding" in path and "title" in path else text
+    if isinstance(part, dict):
+        return {key: _drawable(each, (*path, key)) for key, each in part.items()}
+    if isinstance(part, list) and "geometry" not in path:  # outlines are long, and have no text
+        return [_drawable(each, path) for each in part]
+    return part
 
 
 def data(table: pd.DataFrame) -> Spec:
