@@ -98,6 +98,7 @@ class Run:
         try:
             if isinstance(day, str):
                 day = int(day) if day.lstrip("-").isdigit() else datetime.date.fromisoformat(day)
+            day = int(day) if isinstance(day, np.integer) else day
             number = day_number(day.date() if isinstance(day, datetime.datetime) else day, start)
         except (ValueError, TypeError):
             raise InputError(
