@@ -5,13 +5,16 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from ....abm.settings.scenario import population_size, scale_of
+from ....base.errors import number_of
 from ...questions.comparison import OUTCOMES
 from ..evaluation.outcomes import DIED_OUT, UNDER_WAY, UNFINISHED, thin_counts
 from ..evaluation.wording import Rows, Summary, common_remarks, in_a_sentence, page_of
 from .charts import effect_chart, indices_chart
+from .sobol import ENOUGH_POINTS, effective_points
 from .tables import Findings
 
 _WIDE, _CHANCY = 0.3, 0.2  # shares of the variance
+_FEW_CHANGES = 10  # samples in which a setting changes the outcome
 
 
 def report_sensitivity(found: Findings, file: Path) -> None:
@@ -57,6 +60,30 @@ def _share(*shares: float) -> str:
     return f"{estimate}% ({low} to {high})"
 
 
+def _scant_evidence(found: Findings, outcome: str) -> Iterator[str]:
+    samples, name = found.request.samples, in_a_sentence(outcome)
+    values = found.tables.runs[outcome].to_numpy().reshape(samples, -1, found.request.runs)
+    if (points := effective_points(values)) < ENOUGH_POINTS:
+        enough = 2 ** math.ceil(math.log2(samples * ENOUGH_POINTS / points))
+        yield (
+            f"The variance of {name} rests on about {number_of(round(points), 'point')}, too few "
+            "to rank the settings by. That comes of few samples, or of an outcome that hardly "
+            f"moves over most of the ranges. Take at least {enough:,} samples."
+        )
+    changes = (values[:, 1:-1] != values[:, :1]).any(axis=2).sum(axis=0)
+    for key, count in zip(found.about.ranges, changes, strict=True):
+        if count == 0:
+            yield (
+                f"{key} changed {name} in none of the {samples:,} samples. It may still matter "
+                "at values that they missed."
+            )
+        elif count < min(_FEW_CHANGES, samples / 4):
+            yield (
+                f"{key} changed {name} in only {count} of the {samples:,} samples, so its "
+                "indices may be further off than their intervals say."
+            )
+
+
 def _remarks(found: Findings) -> Iterator[str]:
     request, tables, base = found.request, found.tables, found.about.base
     yield (
@@ -70,10 +97,11 @@ def _remarks(found: Findings) -> Iterator[str]:
             continue
         low, high = tables.runs[each["outcome"]].quantile([0.05, 0.95])
         yield f"In nine runs of ten, the figure for {name} is from {shown(low)} to {shown(high)}."
+        yield from _scant_evidence(found, each["outcome"])
         if each["share"] > _CHANCY and scale_of(base) < 1:
             yield f"Chance has a larger part in {name} in this sample than among all the people."
     if (tables.indices.total_high - tables.indices.total_low).max() > _WIDE:
-        yield "Some intervals are wide. Four times the samples would halve them."
+        yield "Some intervals are wide. Four times the samples would about halve them."
     if request.twin:
         yield "The twin has no chance, and its epidemic differs somewhat from the agents'."
     else:

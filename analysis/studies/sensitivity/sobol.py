@@ -6,9 +6,14 @@ m, as shares of the variance of Y, and the share of chance is that of e.
 Both estimators are quadratic forms Q in the outcomes, so noise would add to them. With R runs at
 each point, Q(mean) - sum over r of Q(run r - mean) / (R (R - 1)) keeps only the products of
 different runs, whose noise is independent.
+
+The intervals are a bootstrap's, which cannot draw what the samples missed. Where few points carry
+the variance, they also cover what one more sample at the extremes would give, much as Clopper and
+Pearson's interval for a proportion allows for one more success or failure.
 """
 
 import warnings
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,6 +23,8 @@ from ....base.kernels import Floats, Ints
 from ...questions.comparison import CONFIDENCE
 
 _RESAMPLES = 500
+# With fewer `effective_points`, a plain bootstrap is too sure (benchmarks/sobol_coverage.py).
+ENOUGH_POINTS = 25
 
 
 class Shares(NamedTuple):
@@ -56,12 +63,42 @@ def shares(outcomes: Floats, seed: int) -> Shares:
         return Shares(undefined, undefined, undefined[0])
     standard = (outcomes - outcomes.mean()) / outcomes.std()
     random = np.random.default_rng(seed)
-    resampled = (random.integers(samples, size=(samples, _RESAMPLES // 10)) for _ in range(10))
     estimate = _estimates(standard, np.arange(samples)[:, None])[:, 0]
-    others = np.hstack([_estimates(standard, rows) for rows in resampled])
-    low, high = np.nanquantile(others, [(1 - CONFIDENCE) / 2, (1 + CONFIDENCE) / 2], axis=1)
-    found = np.column_stack([estimate, np.minimum(low, estimate), np.maximum(high, estimate)])
+    ends = [estimate, *_bootstrap(standard, random)]
+    if effective_points(standard) < ENOUGH_POINTS:
+        for unseen in _extreme_samples(standard):
+            ends.extend(_bootstrap(np.concatenate([standard, [unseen]]), random).clip(0, 1))
+    found = np.column_stack([estimate, np.min(ends, axis=0), np.max(ends, axis=0)])
     return Shares(found[:settings], found[settings:-1], found[-1])
+
+
+def effective_points(outcomes: Floats) -> float:
+    """How many of the independent points, A and B, carry the variance: Kish's effective size."""
+    independent = outcomes[:, [0, -1]]
+    squares = ((independent - independent.mean()) ** 2).mean(axis=2)
+    return float(squares.sum() ** 2 / (squares**2).sum())
+
+
+def _bootstrap(outcomes: Floats, random: np.random.Generator) -> Floats:
+    """The lower ends, and the upper ones."""
+    samples = len(outcomes)
+    resampled = (random.integers(samples, size=(samples, _RESAMPLES // 10)) for _ in range(10))
+    others = np.hstack([_estimates(outcomes, rows) for rows in resampled])
+    return np.nanquantile(others, [(1 - CONFIDENCE) / 2, (1 + CONFIDENCE) / 2], axis=1)
+
+
+def _extreme_samples(outcomes: Floats) -> Iterator[Floats]:
+    """The outcome swings over all that was seen: by each setting, by the others, or by chance."""
+    least, most, shape = outcomes.min(), outcomes.max(), outcomes.shape[1:]
+    for usual, other in ((least, most), (most, least)):
+        for point in (0, -1):
+            sample = np.full(shape, usual)
+            sample[point] = other
+            yield sample
+    if outcomes.shape[2] > 1:
+        sample = np.full(shape, least)
+        sample[:, 0] = most
+        yield sample
 
 
 def _estimates(outcomes: Floats, rows: Ints) -> Floats:

@@ -41,6 +41,33 @@ def test_ishigamis_indices_are_found_under_noise_which_counts_as_chance(noise, r
     assert (found[:, 2] - found[:, 1]).max() < 0.15
 
 
+def test_intervals_hold_the_indices_of_an_outcome_that_is_mostly_zero():
+    """The product of two settings' coins, of chance p, has p / (1 + p) and 1 / (1 + p)."""
+    right, held = np.array([0.15, 0.15, 1, 1]) / 1.15, []
+    for seed in range(20):
+        values = (sobol.design(2, 64, seed) < 0.15).all(axis=1).reshape(64, 4, 1).astype(float)
+        _, low, high = np.vstack(sobol.shares(values, seed)[:2]).T
+        held.append((low <= right) & (right <= high))
+    assert np.mean(held, axis=0).min() >= 0.9
+
+
+def test_a_setting_whose_effect_a_few_samples_missed_is_not_ruled_out():
+    values = np.zeros((4, 4, 2))
+    values[0, [1, 3]] = 1  # in one sample, the first setting starts an outbreak
+    estimate, _, high = sobol.shares(values, 0).total[1]
+    assert estimate == 0
+    assert high > 0.5
+
+
+def test_indices_that_rest_on_few_points_are_called_so():
+    ranges = R0 | {"behavior.local_weight": (0, 1)}
+    few, enough = (ec.sensitivity(tiny(), ranges, samples=n, twin=True) for n in (4, 32))
+    assert "too few to rank the settings" in few._repr_html_()
+    assert "too few" not in enough._repr_html_()
+    assert "local_weight changed attack rate in none of the 32 samples" in enough._repr_html_()
+    assert "transmission changed" not in enough._repr_html_()
+
+
 def test_on_the_twin_a_product_of_two_settings_has_its_closed_form():
     """The first day's loss to illness is the share who are ill times the cost."""
     ranges = {"disease.initial_infected": (0.1, 0.5), "behavior.illness_cost": (1, 21)}
