@@ -63,6 +63,7 @@ def _share(*shares: float) -> str:
 def _scant_evidence(found: Findings, outcome: str) -> Iterator[str]:
     samples, name = found.request.samples, in_a_sentence(outcome)
     values = found.tables.runs[outcome].to_numpy().reshape(samples, -1, found.request.runs)
+    indices = found.tables.indices[found.tables.indices.outcome == outcome]
     if (points := effective_points(values)) < ENOUGH_POINTS:
         enough = 2 ** math.ceil(math.log2(samples * ENOUGH_POINTS / points))
         yield (
@@ -70,6 +71,8 @@ def _scant_evidence(found: Findings, outcome: str) -> Iterator[str]:
             "to rank the settings by. That comes of few samples, or of an outcome that hardly "
             f"moves over most of the ranges. Take at least {enough:,} samples."
         )
+    elif (indices.total_high - indices.total_low).max() > _WIDE:
+        yield f"Some intervals for {name} are wide. Four times the samples would about halve them."
     changes = (values[:, 1:-1] != values[:, :1]).any(axis=2).sum(axis=0)
     for key, count in zip(found.about.ranges, changes, strict=True):
         if count == 0:
@@ -100,8 +103,6 @@ def _remarks(found: Findings) -> Iterator[str]:
         yield from _scant_evidence(found, each["outcome"])
         if each["share"] > _CHANCY and scale_of(base) < 1:
             yield f"Chance has a larger part in {name} in this sample than among all the people."
-    if (tables.indices.total_high - tables.indices.total_low).max() > _WIDE:
-        yield "Some intervals are wide. Four times the samples would about halve them."
     if request.twin:
         yield "The twin has no chance, and its epidemic differs somewhat from the agents'."
     else:
