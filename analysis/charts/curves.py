@@ -5,6 +5,7 @@ import pandas as pd
 from ...abm.disease.beds import real_beds
 from ...abm.settings.scenario import scale_of
 from ...scenarios.running.sample import real_population
+from ...scenarios.stored.counties import WHOLE_RANGE_UP_TO
 from ...scenarios.stored.results import Results, store_of
 from ..questions.selection import Run
 from . import palette
@@ -27,7 +28,8 @@ from .series import Plot, by_variant, intervention_bars, with_bands
 
 def _about_runs(results: Results) -> str:
     runs = results.summary.run.max() + 1
-    return f"Mean of {runs} runs; the band holds the middle 90% of them." if runs > 1 else ""
+    held = "all" if runs <= WHOLE_RANGE_UP_TO else "the middle 90%"
+    return f"Mean of {runs} runs; the band holds {held} of them." if runs > 1 else ""
 
 
 @Chart
@@ -89,7 +91,9 @@ def compartments(results: Results, variant: str | None = None) -> Spec:
 def _severe(results: Results, column: str, heading: str) -> Spec:
     if column not in store_of(results).columns("daily"):
         raise NothingToDraw('Hospitals and deaths need disease.model = "covid".')
-    sums = totals(results, "daily", [column])
+    sums = totals(results, "daily", [column, "deaths"])
+    if column == "dead":  # the morning's count lacks the day's deaths, and has those before the run
+        sums["dead"] = sums.groupby(["variant", "run"]).deaths.cumsum()
     sums = sums[
         sums.variant.isin(
             [
@@ -138,7 +142,7 @@ def hospital_beds(results: Results) -> Spec:
 
 @Chart
 def deaths(results: Results) -> Spec:
-    """Deaths so far."""
+    """Deaths from the start of the run to the end of each day."""
     return _severe(results, "dead", "Deaths so far")
 
 

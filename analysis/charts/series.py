@@ -42,13 +42,13 @@ def by_variant(results: Results, alone: str, layers_of: Callable[[Plot], list[Sp
 
 
 def with_bands(results: Results, values: pd.DataFrame, y: Spec, colour: Spec) -> list[Spec]:
-    """The mean `value` of each `series` over the runs, in a band that holds most of them."""
+    """The mean `value` of each `series` over the runs, in a band that is their range of runs."""
     by_day = values.groupby(["series", "date"], sort=False).value
     table = pd.DataFrame(
         {
             "value": by_day.mean(),
-            "low": by_day.quantile(MIDDLE_RUNS[0]),
-            "high": by_day.quantile(MIDDLE_RUNS[1]),
+            "low": by_day.quantile(MIDDLE_RUNS[0], interpolation="lower"),
+            "high": by_day.quantile(MIDDLE_RUNS[1], interpolation="higher"),
         }
     )
     tips = [

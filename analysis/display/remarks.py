@@ -20,8 +20,8 @@ from ...scenarios.stored.results import (
     sweep_of,
 )
 from ...scenarios.sweep import as_text
-from ..charts.drawing import totals
 from ..questions.comparison import CONFIDENCE
+from .peaks import peak_may_come
 
 _INTERVALS = f"with {CONFIDENCE:.0%} confidence intervals for the mean"
 _MOST_NAMED = 4  # variants in one remark
@@ -77,13 +77,6 @@ def _samples(results: Results) -> list[str]:
     if len(set(sizes.values())) == 1:
         return [*set(sizes.values()), *found]
     return [*(f"Variant {name}: {text}" for name, text in grouped(results, sizes).items()), *found]
-
-
-def _beds_peak_last(results: Results) -> "pd.Series[bool]":
-    """For each run. Beds fill after infections, and may be rising when those have peaked."""
-    beds = totals(results, "daily", ["hospitalized"]).groupby(["variant", "run"], sort=False)
-    is_last = beds.hospitalized.agg(lambda days: days.iloc[-1] > days.iloc[:-1].max())
-    return is_last.astype(bool).set_axis(results.summary.index)
 
 
 def _unlike(results: Results) -> list[str]:
@@ -147,14 +140,14 @@ def _about_runs(results: Results) -> list[str]:
             f"{counted(summary.died_out)} died out early, with new infections under "
             f"{OUTBREAK_FROM:.0%} of the people."
         )
-    late = {"cases": summary.peak_on_last_day}
-    if "peak_beds" in summary:
-        late["beds needed"] = _beds_peak_last(results)
+    late = {"cases": peak_may_come(results)}
+    if "peak_beds" in summary:  # beds fill after infections, and may rise when those have peaked
+        late["beds needed"] = peak_may_come(results, ["hospitalized"])
     for what, flags in late.items():
         if flags.any():
             found.append(
-                f"{counted(flags)} had the most {what} on the last day, so the true peak may be "
-                "later and higher. Raise days."
+                f"{counted(flags)} ended with {what} rising or near their highest, so the true "
+                "peak may be later and higher. Raise days."
             )
     if "turned_away" in summary and summary.turned_away.any():
         found.append("Admissions and beds needed include those who were turned away.")

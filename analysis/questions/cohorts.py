@@ -27,7 +27,8 @@ def mean_interval(sums: Ints) -> tuple[Floats, Floats]:
     size = np.where(cases > 0, cases * k, np.nan)
     low = np.where(total > 0, betaincinv(total, size, _TAIL), 0 * size)
     high = betaincinv(total + 1, size, 1 - _TAIL)
-    return k * low / (1 - low), k * high / (1 - high)
+    with np.errstate(divide="ignore"):  # where k is tiny, a few cases set no upper end
+        return k * low / (1 - low), k * high / (1 - high)
 
 
 def _common_k(cases: Floats, total: Floats, squares: Floats) -> float:
