@@ -1,9 +1,10 @@
-"""A Mesa model that creates its agents on first use, and behaves alike in Mesa 3.3 and 3.5."""
+"""A Mesa model that creates its agents on first use, and behaves alike in Mesa 3.3 to 3.5."""
 
 import importlib
+import inspect
 from abc import abstractmethod
 from collections.abc import Callable
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar
 
 import mesa
 import numpy as np
@@ -14,6 +15,7 @@ _Agent = TypeVar("_Agent", bound=mesa.Agent)
 
 Generators = tuple[Any, Any]  # the states of `model.random` and `model.rng`
 
+_BATCH_TAKES_SEEDS = "rng" in inspect.signature(mesa.batch_run).parameters  # from Mesa 3.4
 _HAS_SCENARIOS = hasattr(mesa.Model, "scenario")
 _MesaScenario: Any = (
     importlib.import_module("mesa.experimental.scenarios").Scenario if _HAS_SCENARIOS else object
@@ -27,9 +29,58 @@ class _NoParameters(_MesaScenario):  # type: ignore[misc]
         return False
 
 
+class Batch(NamedTuple):
+    """The run of `mesa.batch_run` for which a model is being made."""
+
+    iteration: int
+    repeats_rng: bool  # whether every iteration is given the same seed
+
+
+def current_batch() -> Batch | None:
+    known = _variables_of_batch_run()
+    if "iteration" not in known:
+        return None
+    rng = known["kwargs"].get("rng")
+    # Each model moves a generator on, unless another process has only a copy of it.
+    is_generator = isinstance(rng, np.random.Generator | np.random.BitGenerator)
+    moves_on = is_generator and "parameters" in known
+    return Batch(known["iteration"], rng is not None and not (_BATCH_TAKES_SEEDS or moves_on))
+
+
+def _variables_of_batch_run() -> dict[str, Any]:
+    """From the call stack, since no release of Mesa tells a model its iteration.
+
+    Mesa expects a model without a seed to draw one afresh. Ours must be repeatable, and a counter
+    would depend on earlier batches and on how the runs are shared among processes.
+    """
+    known: dict[str, Any] = {}
+    frame = inspect.currentframe()
+    while frame := frame and frame.f_back:
+        if frame.f_globals.get("__name__") == "mesa.batchrunner":
+            known = {**frame.f_locals, **known}
+    return known
+
+
+class _SeedGuard:
+    """From 3.4, `batch_run` overwrites seeds among its parameters, and no model ever sees them.
+
+    It first reads the signature of the class, which is our only turn in the user's own process.
+    """
+
+    def __get__(self, model: object, kind: type[mesa.Model]) -> None:
+        name = "seed" if "seed" in inspect.signature(kind.__init__).parameters else "rng"
+        if _BATCH_TAKES_SEEDS and name in _variables_of_batch_run().get("parameters", ()):
+            raise InputError(
+                f"Mesa {mesa.__version__} discards '{name}' among the parameters of batch_run, so "
+                "the runs would all have one seed. Give the seeds as an argument of their own: "
+                "batch_run(model, parameters, rng=[1, 2, 3])."
+            )
+
+
 class LazyModel(mesa.Model, Generic[_Agent]):
     """A million Mesa agents cost seconds and hundreds of megabytes, and most runs need none."""
 
+    __signature__ = _SeedGuard()  # it reads as None, which leaves the signature as it is
     _user_step: Callable[..., None]
 
     def __init__(self, seed: int, create: Callable[[Any, int], _Agent], size: int) -> None:

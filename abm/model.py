@@ -20,11 +20,11 @@ from . import checkpoint
 from .behavior.rule import Rule
 from .checks.idle_keys import note_keys_of_replaced_rule
 from .interventions.policy import Intervention
-from .mesa_base import LazyModel
+from .mesa_base import LazyModel, current_batch
 from .own_code import OwnCode
 from .person import Person
 from .scheduler import Scheduler
-from .seeds import batch_iteration, seed_from, seed_of_run
+from .seeds import seed_from, seed_of_run
 from .settings.scenario import Scenario
 from .user_graph import with_graph
 
@@ -51,16 +51,16 @@ class EpidemicModel(LazyModel[Person]):
         threads: int | None = None,
         rng: int | np.random.Generator | None = None,
     ) -> None:
-        iteration = batch_iteration()
+        batch = current_batch()
         if not isinstance(scenario, Scenario):
-            advice = (
-                "" if iteration is None else ' Give batch_run a list: {"scenario": [scenario]}.'
-            )
+            advice = ' Give batch_run a list: {"scenario": [scenario]}.' if batch else ""
             raise InputError(
                 f"EpidemicModel needs a scenario from epichoice.load_scenario(...).{advice}"
             )
-        if rng is not None or iteration:
-            seed = seed_of_run(scenario.seed, iteration or 0) if rng is None else seed_from(rng)
+        seed = scenario.seed if rng is None else seed_from(rng)
+        if batch and (rng is None or batch.repeats_rng):
+            seed = seed_of_run(seed, batch.iteration)
+        if seed != scenario.seed:
             scenario = scenario.model_copy(update={"seed": seed})
         if graph is not None:
             scenario = with_graph(scenario, graph)
@@ -68,7 +68,7 @@ class EpidemicModel(LazyModel[Person]):
             note_keys_of_replaced_rule(scenario)
         own = OwnCode(person_class, rule, tuple(interventions))
         self._adopt(Scheduler(scenario, Threads(threads), rule, own.interventions), own, None)
-        if iteration is not None and not hasattr(self, "datacollector"):
+        if batch and not hasattr(self, "datacollector"):
             self.datacollector = self._collector = _collector_of_counts(self)
 
     def _adopt(

@@ -1,6 +1,5 @@
 """The seeds of repeated runs, in an ensemble or under Mesa's `batch_run`."""
 
-import inspect
 from typing import Any
 
 import numpy as np
@@ -23,16 +22,3 @@ def seed_from(rng: Any) -> int:
     if isinstance(rng, bool) or not (isinstance(rng, int | np.integer) and 0 <= rng < 2**63):
         raise InputError(f"rng must be a whole number from 0 or a NumPy generator, not {rng!r}.")
     return int(rng)
-
-
-def batch_iteration() -> int | None:
-    """The iteration of `mesa.batch_run` that is making a model, if any.
-
-    Mesa does not pass it on, but expects each model to seed itself afresh. A scenario always has a
-    seed, so without this every iteration would be the same run.
-    """
-    frame = inspect.currentframe()
-    while frame := frame and frame.f_back:
-        if frame.f_globals.get("__name__") == "mesa.batchrunner" and "iteration" in frame.f_locals:
-            return int(frame.f_locals["iteration"])
-    return None
