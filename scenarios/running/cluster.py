@@ -6,7 +6,6 @@ import queue
 import tempfile
 import time
 from collections.abc import Generator, Iterator
-from importlib import metadata
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +14,7 @@ from ...base.errors import InputError, notify
 from ..plan import Job, Plan, Variant
 from .ensemble import Jobs, RunError, failure
 from .simulation import AUTOSAVE, Tables, simulate
-from .workers import Watch, require_same_software, require_version, workers_of
+from .workers import Watch, require_fitting, require_same_software, software, workers_of
 
 _CONNECT_SECONDS, _LOOK_SECONDS = 4, 2.0
 _LAST_FILE = "summary.parquet"
@@ -61,10 +60,10 @@ def run_on_cluster(
     variants = [
         client.submit(pickle.loads, cloudpickle.dumps(each), pure=False) for each in plan.variants
     ]
-    release = metadata.version("epichoice")
+    versions = software()
     futures = {
         client.submit(
-            _work, variants[job.variant], tuple(job), folder is not None, release, pure=False
+            _work, variants[job.variant], tuple(job), folder is not None, versions, pure=False
         ): job
         for job, folder in jobs.items()
     }
@@ -127,10 +126,9 @@ def _of_the_cluster(error: BaseException, variant: Any) -> RunError | None:
 
 
 def _work(
-    variant: Variant, job: tuple[int, int, int], as_files: bool, release: str
+    variant: Variant, job: tuple[int, int, int], as_files: bool, versions: dict[str, str]
 ) -> tuple[Tables, dict[str, bytes]]:
-    # It may have joined since the last look.
-    require_version("A worker", "epichoice", metadata.version("epichoice"), release)
+    require_fitting("A worker", software(), versions)  # it may have joined since the last look
     if not as_files:
         return simulate(variant, Job(*job), 1, None), {}
     with tempfile.TemporaryDirectory() as name:

@@ -10,25 +10,70 @@ from .ensemble import RunError
 
 _KILLED_AT = 0.95  # of memory_limit: Dask's default for distributed.worker.memory.terminate
 _STALLED_SECONDS = 30
+# How many leading parts of a library's version a worker must share. Any other difference is noted.
+_LIBRARIES = {
+    # Their objects travel pickled. Those of pandas do not load in an earlier feature release.
+    "pandas": 2,
+    "numpy": 1,
+    "scipy": 1,
+    "pydantic": 1,
+    "networkx": 1,
+    "mesa": 1,
+    "cloudpickle": 1,
+    # They compute, or write a stable format.
+    "numba": 0,
+    "llvmlite": 0,
+    "pyarrow": 0,
+}
 
 
 def workers_of(client: Any) -> dict[str, dict[str, Any]]:
     return dict(client.scheduler_info(n_workers=-1)["workers"])  # some releases default to five
 
 
-def require_same_software(client: Any) -> None:
-    """Dask only warns, and then fails obscurely on what another Python has pickled."""
+def require_same_software(client: Any) -> list[str]:
+    """Dask only warns, and then fails obscurely on what others have pickled. Gives the notes."""
     found = client.get_versions()
     others = {f"The worker {address}": each for address, each in found["workers"].items()}
     wanted = _versions(found["client"])
     for who, each in {"The scheduler": found["scheduler"], **others}.items():
         for name, version in _versions(each).items():
-            require_version(who, name, version, wanted[name])
-    for address, release in client.run(metadata.version, "epichoice", on_error="return").items():
-        if not isinstance(release, OSError):  # it has just left
-            require_version(
-                f"The worker {address}", "epichoice", release, metadata.version("epichoice")
-            )
+            _require_version(who, name, version, wanted[name])
+    here = software()
+    # First with a function that any Python has, since a worker may lack ours.
+    for address, release in _ask(client, metadata.version, "epichoice").items():
+        _require_version(f"The worker {address}", "epichoice", release, here["epichoice"])
+    differing: dict[str, None] = {}
+    for address, there in _ask(client, software).items():
+        if isinstance(there, Exception):
+            raise InputError(f"The worker {address} cannot load epichoice: {there}")
+        require_fitting(f"The worker {address}", there, here)
+        for name in _LIBRARIES:
+            if there[name] != here[name]:
+                differing[f"{name} {there[name]} (here {here[name]})"] = None
+    if not differing:
+        return []
+    return [
+        f"Some workers have {', '.join(differing)}. Their runs may differ from this machine's. To "
+        "repeat them exactly, install the same versions everywhere."
+    ]
+
+
+def _ask(client: Any, *call: Any) -> dict[str, Any]:
+    """Each worker's answer or exception, without those that have just left."""
+    answers = client.run(*call, on_error="return")
+    return {address: each for address, each in answers.items() if not isinstance(each, OSError)}
+
+
+def software() -> dict[str, str]:
+    return {name: metadata.version(name) for name in ("epichoice", *_LIBRARIES)}
+
+
+def require_fitting(who: str, there: dict[str, str], here: dict[str, str]) -> None:
+    _require_version(who, "epichoice", there["epichoice"], here["epichoice"])
+    for name, parts in _LIBRARIES.items():
+        if there[name].split(".")[:parts] != here[name].split(".")[:parts]:
+            _require_version(who, name, there[name], here[name])
 
 
 def _versions(report: dict[str, Any]) -> dict[str, str]:
@@ -37,7 +82,7 @@ def _versions(report: dict[str, Any]) -> dict[str, str]:
     return {"Python": python, "dask": packages["dask"], "distributed": packages["distributed"]}
 
 
-def require_version(who: str, name: str, found: object, wanted: str) -> None:
+def _require_version(who: str, name: str, found: object, wanted: str) -> None:
     if found != wanted:
         has = f"{name} {found}" if isinstance(found, str) else f"no {name}"
         raise InputError(f"{who} has {has}, and this machine has {wanted}. Install the same there.")
@@ -71,7 +116,8 @@ class Watch:
     def look(self) -> None:
         workers = workers_of(self._client)
         if workers.keys() - self._checked:
-            require_same_software(self._client)
+            for note in require_same_software(self._client):
+                self._say(note)
             require_room(self._plan, self._runs, workers)
             self._checked |= workers.keys()
         if self._checked and not workers:

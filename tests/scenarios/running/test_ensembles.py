@@ -258,7 +258,36 @@ def test_workers_of_another_release_are_refused(dask, monkeypatch, tmp_path):
         ec.run(small(), runs=2, scheduler=dask, out=tmp_path / "out")
     assert not (tmp_path / "out").exists()
     with pytest.raises(ec.InputError, match="A worker has epichoice"):
-        cluster._work(None, (0, 0, 1), False, "0.0.1")
+        cluster._work(None, (0, 0, 1), False, workers.software() | {"epichoice": "0.0.1"})
+
+
+def with_one_worker_on(dask, monkeypatch, **versions):
+    run = dask.run
+
+    def answers(function, *arguments, **options):
+        found = run(function, *arguments, **options)
+        if function is workers.software:
+            found[max(found)] |= versions
+        return found
+
+    monkeypatch.setattr(dask, "run", answers)
+
+
+@pytest.mark.parametrize("name", ["pandas", "numpy"])
+def test_workers_whose_objects_would_not_load_here_are_refused(dask, monkeypatch, name):
+    major, minor = map(int, workers.software()[name].split(".")[:2])
+    version = {"pandas": f"{major}.{minor + 1}.0", "numpy": f"{major + 1}.{minor}.0"}[name]
+    with_one_worker_on(dask, monkeypatch, **{name: version})
+    with pytest.raises(ec.InputError, match=f"has {name} {version}, and this machine has"):
+        ec.run(small(), scheduler=dask)
+
+
+def test_lesser_differences_of_the_workers_are_noted_once(dask, monkeypatch, caplog):
+    patched = ".".join([*pd.__version__.split(".")[:2], "99"])
+    with_one_worker_on(dask, monkeypatch, pandas=patched, numba="9.0.0")
+    assert len(ec.run(small(), runs=2, scheduler=dask).summary) == 2
+    assert caplog.text.count("Some workers have") == 1
+    assert f"pandas {patched} (here {pd.__version__}), numba 9.0.0 (here" in caplog.text
 
 
 @pytest.mark.parametrize(
