@@ -16,5 +16,8 @@ with _warnings.catch_warnings():
     _warnings.filterwarnings("ignore", ".*ComponentsView")  # Solara's remark on Mesa 3.3's code
     from .page import App
     from .parts import CountyMap, Curves, PersonCard
+    from .privacy import keep_solara_at_home as _keep_solara_at_home
+
+_keep_solara_at_home()
 
 __all__ = ["App", "CountyMap", "Curves", "PersonCard"]

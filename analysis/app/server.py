@@ -12,11 +12,12 @@ import solara
 
 from ...abm.settings.scenario import Scenario
 from ...base.errors import InputError, notify
-from ..display.page import vega_script
+from ..charts.offline import vega_script
 from .controls import Controls
 from .live import Bench, LiveModel
 from .page import App
 from .portrait import portrait
+from .privacy import serve_only_installed_assets
 from .sampling import sampled
 
 _LOOPBACK, _USUAL_PORT = "127.0.0.1", 8765
@@ -73,15 +74,10 @@ def _solara() -> Any:
     os.environ["SOLARA_APP"] = __name__
     from solara.server import settings
 
-    settings.telemetry.mixpanel_enable = False  # it would report each use to its makers
+    serve_only_installed_assets()
     warnings.filterwarnings("ignore", "Cookies with samesite")  # matters only inside other sites
     settings.theme.show_banner = False
     settings.theme.loader = "plain"
-    if not (settings.assets.proxy_cache_dir / "@widgetti").is_dir():
-        notify(
-            "Solara's scripts are not installed, so the page needs the internet. In a clone of "
-            'epichoice: pip install ".[app]"'
-        )
     from solara.server.starlette import app
 
     return app

@@ -8,8 +8,8 @@ import pandas as pd
 import solara
 
 from ..charts.drawing import Spec
+from ..charts.offline import vega_script
 from ..charts.palette import THEME
-from ..display.page import vega_script
 
 
 @solara.component_vue("vega.vue")

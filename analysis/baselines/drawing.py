@@ -7,6 +7,7 @@ import altair as alt
 import pandas as pd
 
 from ..charts import palette
+from ..charts.offline import shown_offline
 
 Chart = Any  # Altair's kinds of chart share no base class that has their methods
 
@@ -19,7 +20,7 @@ def page(*panels: Chart, columns: int = 2) -> Chart:
     joined = alt.concat(*panels, columns=columns, spacing=30)
     apart: dict[str, Any] = dict.fromkeys(("color", "strokeDash"), "independent")
     theme: dict[str, Any] = palette.THEME
-    return joined.resolve_scale(**apart).configure(**theme)
+    return shown_offline(joined.resolve_scale(**apart).configure(**theme))
 
 
 def lines(

@@ -1,16 +1,13 @@
 """A web page in one file that works offline. All text is escaped here, and nowhere else."""
 
-import contextlib
 import html
-import json
 from collections.abc import Mapping, Sequence
-from importlib import metadata, resources
+from importlib import resources
 from pathlib import Path
-
-import platformdirs
 
 from ...base.atomic import replacing
 from ..charts.drawing import Spec
+from ..charts.offline import as_script, vega_script
 
 
 class Page:
@@ -92,27 +89,10 @@ def _table(rows: Sequence[Sequence[str]], has_header: bool) -> str:
 
 def _figure(spec: Spec) -> str:
     """Small multiples have a row to themselves."""
-    text = json.dumps(spec, separators=(",", ":")).replace("<", r"\u003c")
     style = ' class="panels"' if len(spec.get("concat", ())) > 1 else ""
-    return f'<figure{style}><script type="application/json">{text}</script></figure>'
+    return f'<figure{style}><script type="application/json">{as_script(spec)}</script></figure>'
 
 
 def _tag(name: str, text: str, style: str = "") -> str:
     opening = f'{name} class="{style}"' if style else name
     return f"<{opening}>{html.escape(text)}</{name}>"
-
-
-def vega_script() -> str:
-    """The drawing library. Bundling it takes seconds, so it is kept in the user's cache folder."""
-    file = (
-        platformdirs.user_cache_path("epichoice")
-        / f"vega-{metadata.version('vl-convert-python')}.js"
-    )
-    with contextlib.suppress(OSError):
-        return file.read_text("utf-8")
-    import vl_convert
-
-    script = vl_convert.javascript_bundle().replace("</script", r"<\/script")  # type: ignore[call-arg]
-    with contextlib.suppress(OSError), replacing(file, shared=True) as partial:
-        partial.write_text(script, "utf-8")
-    return script

@@ -4,13 +4,13 @@ import http.client
 import re
 import socket
 import subprocess
-import sys
 
 import psutil
 import pytest
 from playwright.sync_api import expect
 
 import epichoice as ec
+from recorder import abort_requests, recorded, requests_in
 
 NAME = "<b>x</b> {{1+1}}"
 SETTINGS = [f"name={NAME}", "days=12", "disease.transmission=0.08", "disease.initial_infected=0.02"]
@@ -19,11 +19,13 @@ PATIENCE = 120_000  # milliseconds
 
 
 @pytest.fixture(scope="module")
-def server():
-    command = [sys.executable, "-m", "epichoice", "app", "maryland", "--people", "8000"]
+def server(tmp_path_factory):
+    home = tmp_path_factory.mktemp("home")
+    command = ["-m", "epichoice", "app", "maryland", "--people", "8000"]
     command += ["--port", "0", "--no-browser", *(f"--set={each}" for each in SETTINGS)]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
+    with subprocess.Popen(**recorded(home, *command), stdout=subprocess.PIPE, text=True) as process:
         try:
+            process.home = home
             process.port = int(re.search(r"127.0.0.1:(\d+)", process.stdout.readline())[1])
             yield process
         finally:
@@ -60,7 +62,7 @@ def test_step_play_change_reset_pick_and_export(server, browser, tmp_path):
     page.set_default_timeout(PATIENCE)
     page.on("console", lambda message: message.type == "error" and faults.append(message.text))
     page.on("pageerror", lambda error: faults.append(error))
-    page.on("request", lambda to: to.url.startswith((address, "blob:")) or faults.append(to.url))
+    aborted = abort_requests(page, (address, "blob:"))
 
     def press(name):
         page.get_by_role("button", name=name).first.click()
@@ -84,6 +86,7 @@ def test_step_play_change_reset_pick_and_export(server, browser, tmp_path):
         )
 
     page.goto(address)
+    assert aborted == []
     shows("6,045,680, simulated as a sample of 6,04")
     shows(f"In force: {NAME}")
     assert page.locator("header").inner_text().strip() == page.title() == NAME
@@ -123,4 +126,5 @@ def test_step_play_change_reset_pick_and_export(server, browser, tmp_path):
     page.get_by_label("Person", exact=True).fill("99999")
     page.keyboard.press("Enter")
     shows("There is no person 99999")
-    assert faults == []
+    assert page.request.get(f"{address}/_solara/cdn/not-installed/index.js").status == 404
+    assert (faults, aborted, requests_in(server.home)) == ([], [], [])
