@@ -45,7 +45,10 @@ _NEW_YORK_CITY = ("nyc", "new york city")  # which the CDC lists beside the rest
 
 @dataclass(frozen=True, eq=False)
 class Places:
-    """`listed` has label, county, region and is_area, first for the scenario's own counties."""
+    """`listed` has label, county, region, is_area and alias_of, first for the scenario's counties.
+
+    A state may stand under two names. The second is a `SUM`, and the alias of the first.
+    """
 
     of_rows: Ints
     listed: pd.DataFrame
@@ -85,11 +88,12 @@ def places_of(table: Table, counties: Counties, are_headings: bool = False) -> P
     own = _frame(list(zip(counties.names, range(len(counties)), regions, strict=True)))
     if not is_us:
         own["region"] = own.county.map(found.groupby("county").region.first()).fillna("")
-    # A state's total may stand under two names.
+    number = np.where(found.county >= 0, found.county, len(own) + np.arange(len(found)))
     is_state = (found.county == WHOLE) & (found.region != "")
     is_state &= ~found.label.map(folded).isin(_NEW_YORK_CITY)
-    found.loc[is_state & found.region.where(is_state).duplicated(), "county"] = SUM
-    number = np.where(found.county >= 0, found.county, len(own) + np.arange(len(found)))
+    first = pd.Series(number).groupby(found.region.where(is_state)).transform("first")
+    found["alias_of"] = first.where(first != number)
+    found.loc[found.alias_of.notna(), "county"] = SUM
     others = found.assign(county=found.county.where(found.county < 0, OUTSIDE))
     return Places(number[of_rows], pd.concat([own, others], ignore_index=True))
 

@@ -59,7 +59,8 @@ def read_observations(
     source = _source(path, scenario.reading.observed or ObservedReading())
     table = source.table(COLUMNS)
     found, places = reports(table, counties, measure, until)
-    found = found.assign(county=places.county.to_numpy()[found.place])[found.measure != ""]
+    found = _with_aliases_joined(found[found.measure != ""], places)
+    found = found.assign(county=places.county.to_numpy()[found.place])
     undated = found[found.date.isna() & (found.value != 0) & found.value.notna()]
     found = latest_edition(found[found.date.notna()], table)
     found = found.sort_values(["place", "date"], kind="stable", ignore_index=True)
@@ -127,6 +128,18 @@ def read_series(path: TableSource, scenario: Scenario, column: str) -> pd.DataFr
 
 def _source(path: TableSource, settings: ObservedReading) -> Source:
     return Source(table_file(path, "observed"), "reading.observed", settings, [])
+
+
+def _with_aliases_joined(found: pd.DataFrame, places: pd.DataFrame) -> pd.DataFrame:
+    """A state's second name stands in on the days that its first lacks."""
+    alias_of = places.alias_of.to_numpy(float)[found.place]
+    is_alias = ~np.isnan(alias_of)
+    if not is_alias.any():
+        return found
+    joined = found.assign(place=np.where(is_alias, alias_of, found.place).astype(np.int64))
+    days = [joined.place, joined.date, joined.measure]
+    is_first_name = found.place == found.place.groupby(days).transform("min")
+    return found.assign(place=joined.place.where(is_first_name, found.place))
 
 
 def _core(rows: pd.DataFrame, places: pd.DataFrame) -> pd.DataFrame:

@@ -13,6 +13,7 @@ from ....base.kernels import Flags
 from ...reading.columns import candidates, simplified
 from ...reading.numbers import is_missing
 from ...reading.table import Table
+from ..counties.places import as_digits
 
 # Patterns for simplified names.
 _CALENDAR = "((current)?mmwr|cdc|epi(demiologic(al)?)?|iso|calendar|report(ing)?|melde)?"
@@ -46,23 +47,24 @@ def date_weeks(table: Table) -> None:
         table.header = [ends.get(name, name) for name in table.header]
         return
     table.require_values([place])
-    cells, heading, used = table.cells[place], table.header[place], [place]
+    cells, heading, year = table.cells[place], table.header[place], place
     says_week = "week" in simplified(heading) or re.fullmatch(WEEK, simplified(heading))
+    cells = as_digits(cells) if says_week else cells
     years = candidates([YEAR], table.spare())
     if says_week and years and (numbers := _week_numbers(cells)) is not None:
         year = max(years, key=lambda at: _fit(table.header[at], heading))
         table.require_values([year])
-        cells = table.cells[year].str.replace(r"\.0+$", "", regex=True) + " week " + numbers
-        cells = cells.where(~is_missing(numbers), "")
-        heading, used = f"{table.header[year]} and {heading}", [year, place]
+        cells = (as_digits(table.cells[year]) + " week " + numbers).where(~is_missing(numbers), "")
+        heading = f"{table.header[year]} and {heading}"
     texts = cells.unique().tolist()
     # 2020-10 is a month, unless its heading says otherwise.
     weeks = [text for text in texts if is_week(text) or (says_week and _BARE_WEEK.fullmatch(text))]
     if len(weeks) >= len(texts) / 2 and (ends := _week_ends(weeks, heading, table)):
-        table.also_used.update(used)
-        table.places.pop("date", None)
+        table.also_used.add(year)
+        table.places["date"] = place
+        if "week" not in simplified(heading):  # the heading tells that a count is of seven days
+            table.header[place] += " (weeks)"
         table["date"] = cells.map(dict(zip(texts, texts, strict=True)) | ends).astype(cells.dtype)
-        table.header[-1] = "each week's last day"
 
 
 def _fit(year: str, week: str) -> tuple[bool, int]:
@@ -71,7 +73,7 @@ def _fit(year: str, week: str) -> tuple[bool, int]:
 
 
 def _week_numbers(cells: "pd.Series[str]") -> "pd.Series[str] | None":
-    numbers = cells.str.replace(r"^[Ww](?:eek)? ?|\.0+$", "", regex=True)
+    numbers = cells.str.replace(r"^[Ww](?:eek)? ?", "", regex=True)
     return numbers if numbers.str.fullmatch(r"\d\d?").mean() > 0.5 else None
 
 

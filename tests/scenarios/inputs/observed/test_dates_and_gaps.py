@@ -40,6 +40,7 @@ MMWR, ISO = ["2026-01-10", "2026-01-17"], ["2026-01-04", "2026-01-11"]
     ("heading", "form", "ends"),
     [
         ("epiweek", "{}{:02}", MMWR),
+        ("epiweek", '"202,6{1:02}"', MMWR),
         ("mmwr_week", "{}-W{:02}", MMWR),
         ("Current MMWR Year,MMWR WEEK", "{},{}", MMWR),
         ("week,MMWR year", "{1},{0}.0", MMWR),

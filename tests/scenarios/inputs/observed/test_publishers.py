@@ -467,3 +467,9 @@ def test_messages_name_a_dataframe_by_its_key_and_never_as_a_file():
         with pytest.raises(ec.InputError, match=f"DataFrame '{next(iter(settings))}") as error:
             toy(settings)
         assert "parquet" not in str(error.value).lower()
+
+
+def test_a_state_under_two_names_counts_once_on_every_day():
+    rows = "1,DE,2", "2,DE,3", "2,Delaware,3", "3,Delaware,7", "4,de,20"
+    text = "date,state,new_cases\n" + "\n".join(f"2021-02-0{row}" for row in rows)
+    assert read(text, "us:DE").counts["count"].tolist() == [2, 3, 7, 20]
