@@ -3,8 +3,9 @@
 import contextlib
 import datetime
 import functools
+import json
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any, Unpack
 
@@ -28,6 +29,7 @@ from ....scenarios.running.execution import (
 from ....scenarios.stored.folder import CALIBRATION, WITH_DRAWS, ResultsFolder
 from ....scenarios.stored.setting_files import scenario_files
 from ...twin.limits import why_no_twin
+from ..evaluation.journal import Journal
 from ..evaluation.proposals import BATCH, propose, require_optuna
 from ..evaluation.runner import Runner
 from ..evaluation.settings import Values
@@ -132,7 +134,7 @@ def resume_calibration(folder: ResultsFolder, options: Execution) -> Calibration
                     f"The {len(tried)} trials in {folder.name} were scored by another release's "
                     "likelihood, so they are run and scored again."
                 )
-            tried = fitting.scored([values for values, _ in tried])
+            tried = fitting.scored([values for values, _ in tried], Journal(folder))
             folder.update(tried=tried, likelihood=fitting.likelihood)
         return fitting.complete(tried, folder)
 
@@ -199,40 +201,49 @@ class _Fitting:
     ) -> Calibration:
         request, target = self._request, self._target
         self._agents.done = len(tried) * request.runs
+        journal = Journal(folder)
         while len(tried) < request.trials:
-            batch = propose(
-                self._free, tried, min(BATCH, request.trials - len(tried)), self._base.seed
-            )
-            tried += self.scored(batch)
+            count = min(BATCH, request.trials - len(tried))
+            proposals = functools.partial(propose, self._free, tried, count, self._base.seed)
+            tried += self.scored(journal.once(f"trials from {len(tried)}", proposals), journal)
             if folder:
                 folder.update(tried=tried)
         # The best of many noisy trials is partly the luckiest, so fresh seeds decide among them.
         leaders = [
             values for values, _ in sorted(tried, key=lambda trial: -trial[1])[: self._finalists]
         ]
-        matches = self._judge(leaders, self._seeds[request.runs :], target.days)
+        matches = dict(self._judge(leaders, self._seeds[request.runs :], target.days))
         best, match = max(
-            zip(leaders, matches, strict=True), key=lambda pair: pair[1].log_likelihood
+            ((values, matches[place]) for place, values in enumerate(leaders)),
+            key=lambda pair: pair[1].log_likelihood,
         )
         scenario = with_values(self._base, best)
         note_few_first_cases(scenario)
         return calibration_of(scenario, self._free, tried, best, target, match)
 
-    def scored(self, trials: list[Values]) -> list[tuple[Values, float]]:
+    def scored(self, trials: list[Values], journal: Journal) -> list[tuple[Values, float]]:
         seeds, days = self._seeds[: self._request.runs], self._target.fitted_days
-        scores = [
-            match.log_likelihood
-            for first in range(0, len(trials), BATCH)
-            for match in self._judge(trials[first : first + BATCH], seeds, days)
-        ]
-        return list(zip(trials, scores, strict=True))
+        names = [f"score {self.likelihood} of {json.dumps(values)}" for values in trials]
+        left = [place for place, name in enumerate(names) if name not in journal.entries]
+        self._agents.done += (len(trials) - len(left)) * len(seeds)
+        for first in range(0, len(left), BATCH):
+            places = left[first : first + BATCH]
+            for place, judged in self._judge([trials[each] for each in places], seeds, days):
+                journal.add(names[places[place]], judged.log_likelihood)
+        return [(values, journal.entries[name]) for values, name in zip(trials, names, strict=True)]
 
-    def _judge(self, batch: list[Values], seeds: list[int], days: int) -> list[Match]:
+    def _judge(
+        self, batch: list[Values], seeds: list[int], days: int
+    ) -> Iterator[tuple[int, Match]]:
+        """Each by its place in the batch, as soon as its runs have finished."""
         counts = np.empty((len(batch), len(seeds), len(self._target.weeks)))
+        finished = [0] * len(batch)
         with contextlib.closing(self._agents.runs(batch, seeds, days)) as arriving:
             for job, tables in arriving:
                 counts[job.variant, job.run] = self._target.simulated(tables["daily"])
-        return [self._target.judge(runs) for runs in counts]
+                finished[job.variant] += 1
+                if finished[job.variant] == len(seeds):
+                    yield job.variant, self._target.judge(counts[job.variant])
 
 
 def _require_twin(base: Scenario, options: Execution) -> None:

@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 import epichoice as ec
+from epichoice.analysis.studies.calibration import fitting
 from epichoice.analysis.studies.optimization import search
 from epichoice.analysis.studies.sensitivity import sobol
 from support import toy
@@ -59,6 +60,26 @@ def test_a_search_keeps_every_finished_trial_after_an_upgrade(as_in_0_2_0, tmp_p
 def test_without_an_upgrade_a_search_of_0_2_0_ends_as_a_whole_one(tmp_path):
     interrupted(optimize, tmp_path, 19, as_in_0_2_0=True)
     pd.testing.assert_frame_equal(ec.resume(tmp_path, threads=1).trials, optimize(threads=1).trials)
+
+
+def test_a_fit_keeps_the_finished_trials_of_an_interrupted_batch(tmp_path, monkeypatch):
+    scenario = toy({"days": 21, "population.scale": 0.1, "disease.initial_infected": 10})
+    cases = [3, 1, 4, 2, 5, 3, 6] * 3
+    observed = pd.DataFrame({"date": pd.date_range(scenario.start, periods=21), "cases": cases})
+    request = scenario, observed, {"disease.transmission": (0.02, 0.2)}
+    options, done = {"trials": 6, "runs": 1, "threads": 1}, []
+
+    def stop(runs, _):
+        if runs == 4:
+            raise KeyboardInterrupt
+
+    whole = ec.calibrate(*request, **options)
+    with pytest.raises(KeyboardInterrupt):
+        ec.calibrate(*request, **options, out=tmp_path, progress=stop)
+    monkeypatch.setattr(fitting, "propose", lambda *given: search.propose(*given[:-1], 77))
+    resumed = ec.resume(tmp_path, threads=1, progress=lambda runs, _: done.append(runs))
+    pd.testing.assert_frame_equal(resumed.trials, whole.trials)
+    assert done[0] == 5
 
 
 def test_a_sensitivity_keeps_its_design_after_an_upgrade(tmp_path, monkeypatch):
