@@ -7,8 +7,7 @@ import pyarrow as pa
 from ....abm.behavior.alarm import WEEK
 from ....abm.settings.scenario import Scenario, inputs_of
 from ....base.kernels import Flags, Floats
-from ....scenarios.inputs.counties.builtin import are_us_counties
-from ....scenarios.inputs.observed.areas import us_counties, whole_states
+from ....scenarios.inputs.counties.builtin import are_us_counties, codes_by_state, whole_states
 from ....scenarios.inputs.observed.words import MEASURES
 from ...forecasting.mixture import QUANTILES
 from ...forecasting.view import dates_of
@@ -37,7 +36,7 @@ def location_of(scenario: Scenario) -> str:
     if are_us_counties(counties) and states <= whole_states(counties):
         if len(states) == 1:
             return states.pop()
-        if states >= us_counties().keys():
+        if states >= codes_by_state().keys():
             return "US"
     return counties.codes[0] if len(counties) == 1 else AREA
 

@@ -2,6 +2,7 @@
 
 import functools
 import json
+from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -92,6 +93,27 @@ def _codes_by_name() -> dict[tuple[str | None, str], str]:
     }
     cities = {(state, name.removesuffix("city")): code for (state, name), code in known.items()}
     return cities | known
+
+
+@functools.cache
+def us_county_names() -> set[str]:
+    """As `short_name` gives them."""
+    return {name for _, name in _codes_by_name()}
+
+
+@functools.cache
+def codes_by_state() -> dict[str, set[str]]:
+    codes = _us_counties().county
+    return {str(state): set(own) for state, own in codes.groupby(codes.str[:2])}
+
+
+def whole_states(counties: Counties) -> set[str]:
+    """Those of which the scenario has every county, or new codes in place of the missing ones."""
+    codes, known = set(counties.codes), codes_by_state()
+    new = {code[:2] for code in codes if code not in known.get(code[:2], ())}
+    whole = {state for state, own in known.items() if own <= codes}
+    sizes = Counter(code[:2] for code in codes)
+    return whole | {state for state in new if sizes[state] >= 0.9 * len(known.get(state, ()))}
 
 
 def state_populations(states: Sequence[str]) -> Floats:

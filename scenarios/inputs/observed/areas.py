@@ -6,9 +6,7 @@ the user may pick a place as its total.
 """
 
 import copy
-import functools
 import re
-from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
@@ -21,7 +19,7 @@ from ...reading.columns import simplified
 from ...reading.county_names import bare_code, folded, short_name
 from ...reading.table import Table
 from ...reading.us_states import name_and_state, state_code
-from ..counties.builtin import are_us_counties, builtin_table
+from ..counties.builtin import are_us_counties, codes_by_state, us_county_names, whole_states
 from ..counties.places import TOTAL, locate, located, name_as_county
 from .words import PLACE, is_stratum, key_of
 
@@ -127,23 +125,27 @@ def _of_counties(table: Table, counties: Counties, states: _States) -> pd.DataFr
         county = np.full(len(codes), OUTSIDE)
     may_name_states = is_us and (shows_us or (county >= 0).any())
     places = []
-    for kind, code, name, state in zip(county.tolist(), codes, names, in_states, strict=True):
+    for number, code, name, state in zip(county.tolist(), codes, names, in_states, strict=True):
         text, digits = name or code, bare_code(code.removeprefix("USA-"))
         region = _us_region(digits, state) if is_us else folded(state)
-        named_state = _state_named(code, name) if may_name_states else None
-        if kind >= 0 or digits.zfill(5) in us_counties().get(region, ()):
-            pass  # a county, whatever it is called
-        elif _is_nowhere(digits, name, text, is_us):
-            kind = UNASSIGNED
-        elif _is_total(text) or (named_state and region in ("", named_state)):
-            region = region or named_state or ""
-            kind = WHOLE if states.make_up_scenario(region) else SUM
-        elif region in (states.touched if _is_county_code(digits) else states.whole) or (
-            has_codes and not code
-        ):
-            kind = AREA
+        if number < 0 and not region and may_name_states:
+            region = _state_named(digits, name)
+        lacks_code = has_codes and not code
+        kind = number if number >= 0 else _kind(text, digits, name, region, lacks_code, states)
         places.append((f"{text} ({state})".strip() if state else text, kind, region))
     return _frame(places)
+
+
+def _kind(text: str, digits: str, name: str, region: str, lacks_code: bool, states: _States) -> int:
+    """Of a place that is none of the scenario's counties."""
+    if digits.zfill(5) in codes_by_state().get(region, ()):
+        return OUTSIDE  # a county, whatever it is called
+    if _is_nowhere(digits, name, text, bool(states.touched)):
+        return UNASSIGNED
+    if _is_total(text) or (states.touched and region and region == _state_named(digits, name)):
+        return WHOLE if states.make_up_scenario(region) else SUM
+    is_within = region in (states.touched if _is_county_code(digits) else states.whole)
+    return AREA if is_within or lacks_code else OUTSIDE
 
 
 def _placed(found: pd.DataFrame, states: _States, are_headings: bool) -> pd.DataFrame:
@@ -151,7 +153,7 @@ def _placed(found: pd.DataFrame, states: _States, are_headings: bool) -> pd.Data
     outside = found[found.county == OUTSIDE]
     if are_headings and states.touched:  # a column such as "Tests" shows no other region
         names = outside.label.map(lambda label: short_name(name_and_state(label)[0]))
-        outside = outside[(outside.region != "") | names.isin(_us_county_names())]
+        outside = outside[(outside.region != "") | names.isin(us_county_names())]
     partial = (states.touched | set(outside.region)) - states.whole
     if partial or len(outside):
         partial.add("")  # a row that names no region could be of any
@@ -168,11 +170,9 @@ def _us_region(digits: str, state: str) -> str:
     return digits[-2:] if _JHU_UNASSIGNED.fullmatch(digits) else digits.zfill(5)[:2]
 
 
-def _state_named(code: str, name: str) -> str | None:
+def _state_named(digits: str, name: str) -> str:
     """By its name, or by a code such as 24 or 24000 where there is none."""
-    if name:
-        return state_code(name)
-    return state_code(code) or state_code(bare_code(code.removeprefix("USA-")).removesuffix("000"))
+    return state_code(name or digits.removesuffix("000")) or ""
 
 
 def _state_of(text: str) -> str:
@@ -244,7 +244,7 @@ def _require_chosen(table: Table, found: pd.DataFrame, counties: Counties, ours:
     column = "county" if "county" in table else "state"
     shown = "name" if "name" in table else column
     texts = table[column].unique().tolist()
-    regions = set(found.region) & us_counties().keys() if ours else set()
+    regions = set(found.region) & codes_by_state().keys() if ours else set()
     picked = {simplified(each) for each in table.settings.where or {}}
     is_picked = any(simplified(table.heading(each)) in picked for each in (column, shown))
     has_sum = (found.county == SUM).any()
@@ -254,7 +254,7 @@ def _require_chosen(table: Table, found: pd.DataFrame, counties: Counties, ours:
     else:
         is_chosen = is_picked and not has_sum
     is_nation = any(folded(text) in _NATION for text in texts)
-    if is_chosen and regions <= ours and not (is_nation and 0 < len(ours) < len(us_counties())):
+    if is_chosen and regions <= ours and not (is_nation and 0 < len(ours) < len(codes_by_state())):
         table.note(f"the counts of {first_few(texts)} are taken as the scenario's total.")
         return
     if column == "state":
@@ -274,27 +274,3 @@ def _require_chosen(table: Table, found: pd.DataFrame, counties: Counties, ours:
             f'{table.key}.where.{key_of(table.heading(shown))} = "{example}".'
         )
     raise InputError(message)
-
-
-@functools.cache
-def us_counties() -> dict[str, set[str]]:
-    by_state: dict[str, set[str]] = {}
-    for code in builtin_table("us:all")["county"]:
-        by_state.setdefault(code[:2], set()).add(code)
-    return by_state
-
-
-@functools.cache
-def _us_county_names() -> set[str]:
-    return set(map(short_name, builtin_table("us:all")["name"]))
-
-
-def whole_states(counties: Counties) -> set[str]:
-    """Those of which the scenario has every county, or new codes in place of the missing ones."""
-    codes = set(counties.codes)
-    new = {code[:2] for code in codes if code not in us_counties().get(code[:2], ())}
-    whole = {state for state, own in us_counties().items() if own <= codes}
-    sizes = Counter(code[:2] for code in codes)
-    return whole | {
-        state for state in new if sizes[state] >= 0.9 * len(us_counties().get(state, ()))
-    }

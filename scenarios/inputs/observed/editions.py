@@ -54,7 +54,7 @@ def latest_edition(found: pd.DataFrame, table: Table) -> pd.DataFrame:
     table.also_used.add(place)
     table.note(
         f"each count is that of its latest {heading}. To read one edition alone, pick it, as in "
-        f'{table.key}.where.{key_of(heading)} = "{table.cells[place][editions.idxmax()]}".'
+        f'{table.key}.where.{key_of(heading)} = "{table.cells[place].iloc[editions.argmax()]}".'
     )
     edition = editions.loc[found.row.to_numpy()].set_axis(found.index)
     return found[edition == edition.groupby(keys).transform("max")]

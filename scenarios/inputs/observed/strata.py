@@ -181,7 +181,7 @@ def _refuse_repeats(rows: pd.DataFrame, table: Table, columns: list[int]) -> Non
             f"{message} No column of labels tells them apart. If both count, add them up in the "
             "file, and otherwise remove one."
         )
-    place = min(differ, key=lambda at: _is_numeric(table.cells[at]))  # words before codes
+    place = min(differ, key=lambda at: _is_numeric(table, at))  # words before codes
     heading, labels = table.header[place], cells_of(table, place, rows).unique().tolist()
     message += f" They differ in {heading} ({first_few(labels, 4)})."
     pick = f"as in {table.key}.where.{key_of(heading)} ="
@@ -201,14 +201,14 @@ def _refuse_repeats(rows: pd.DataFrame, table: Table, columns: list[int]) -> Non
     raise InputError(message)
 
 
-def _is_numeric(cells: "pd.Series[str]") -> bool:
-    return bool(cells.str.fullmatch(r"-?[\d.,]*").mean() > 0.9)
+def _is_numeric(table: Table, place: int) -> bool:
+    return bool(table.cells[place].str.fullmatch(r"-?[\d.,]*").mean() > 0.9)
 
 
 def _holds_labels(table: Table, place: int) -> bool:
     """Not the rows' numbers or other amounts, which hardly recur."""
     cells = table.cells[place]
-    if BOOKKEEPING.fullmatch(simplified(table.header[place])) or _is_numeric(cells):
+    if BOOKKEEPING.fullmatch(simplified(table.header[place])) or _is_numeric(table, place):
         return cells.nunique() <= len(cells) / 2
     return True
 
