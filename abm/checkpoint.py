@@ -28,7 +28,7 @@ from .behavior.threat import Threat
 from .disease.course import Health
 from .disease.infections import Infections
 from .interventions.vaccination import Vaccination
-from .migration import shared_memory, with_days_given
+from .migration import DROPPED_FIELDS, shared_memory, with_days_given, with_earlier_strains
 from .morning import Morning
 from .recording.records import DayRecord, History
 from .scheduler import Scheduler
@@ -37,7 +37,7 @@ from .settings.scenario import InputFile, inputs_of
 if TYPE_CHECKING:
     from .mesa_base import Generators
 
-CHECKPOINT_FORMAT = 2
+CHECKPOINT_FORMAT = 3
 
 _PRODUCT, _INDEX = "epichoice checkpoint", "checkpoint.json"
 _RECORDS: dict[str, Any] = {
@@ -173,6 +173,7 @@ def restore(scheduler: Scheduler, saved: Checkpoint, own_code: list[str]) -> Non
     networks = tuple(map(scheduler.society.network.rewire, morning.networks))
     written_by_agents = ("health", "choice", "wanted")
     own = {name: copy.deepcopy(getattr(morning, name)) for name in written_by_agents}
+    own["health"] = with_earlier_strains(own["health"], history, scheduler.society.disease)
     scheduler.now = dataclasses.replace(morning, networks=networks, **own)
     scheduler.records.history = History(
         [*history.days], [*history.seeded], history.infected_earlier
@@ -251,4 +252,7 @@ def _unpack(packed: Any, arrays: dict[str, _LongArray]) -> Any:
     if kind in ("list", "tuple"):
         items = [_unpack(item, arrays) for item in content]
         return items if kind == "list" else tuple(items)
-    return _RECORDS[kind](**{name: _unpack(item, arrays) for name, item in content.items()})
+    fields = {name: _unpack(item, arrays) for name, item in content.items()}
+    for name in DROPPED_FIELDS.get(kind, ()):
+        fields.pop(name, None)
+    return _RECORDS[kind](**fields)

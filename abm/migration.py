@@ -1,18 +1,41 @@
-"""Bringing a checkpoint of format 1 up to date."""
+"""Bringing a checkpoint of format 1 or 2 up to date."""
 
 import json
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from .disease.course import Disease, Health
+from .disease.states import RECOVERED
 from .interventions.vaccination import HALF_LIFE, INFECTION, READY, Vaccination, dose_of
 from .interventions.vaccines import account_of
+from .recording.records import History
 from .settings.interventions import TestAndTrace, Vaccinate
+
+DROPPED_FIELDS = {"Threat": ("reinfection",)}  # by record; they follow from its other fields
+
+
+def with_earlier_strains(health: Health, history: History, disease: Disease) -> Health:
+    """Format 2 held only the last strain, so the others come from the recorded infections.
+
+    Those do not tell whose immunity waned in between. Where it can, people keep just their last.
+    """
+    if health.earlier_strains is not None or not disease.strains.are_several:
+        return health
+    earlier = np.zeros(len(health.state), disease.strains.set_type)
+    if RECOVERED not in disease.stays:
+        for people in (history.infected_earlier, *(seeded for _, seeded in history.seeded)):
+            earlier[people] = 1  # the first strain
+        for day in history.days:
+            assert day.strain is not None
+            earlier[day.infections.agent] |= 1 << day.strain.astype(earlier.dtype)
+    return replace(health, earlier_strains=earlier)
 
 
 def shared_memory(by_table: dict[str, Any]) -> dict[str, Any]:
-    """It was kept table by table."""
+    """Format 1 kept it table by table."""
     memory: dict[str, Any] = {}
     for name, kept in by_table.items():
         memory[name] = kept
@@ -33,7 +56,7 @@ def shared_memory(by_table: dict[str, Any]) -> dict[str, Any]:
 
 
 def with_days_given(old: Vaccination | None, scenario: dict[str, Any]) -> Vaccination | None:
-    """A batch held only its first day of protection, so the lag comes from its vaccine's table."""
+    """Format 1 held only the first day of protection, so the lag comes from the vaccine's table."""
     if old is None:
         return None
     qualities, lags = slice(INFECTION, HALF_LIFE + 1), {}

@@ -97,6 +97,8 @@ class Person(mesa.Agent):
         if name not in states:
             raise self._refusal("state", name, "one of " + ", ".join(states))
         health, index = scheduler.now.health, self._index
+        if health.earlier_strains is not None:
+            health.earlier_strains[index] = health.strains_had(np.array([index]))[0]
         if states[name] in ACTIVE and health.state[index] not in ACTIVE:
             scheduler.records.add_seeded(scheduler.now.day, np.array([index]))
             health.course[index] = scheduler.people.age_group[index]

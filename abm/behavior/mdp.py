@@ -3,10 +3,9 @@
 import numpy as np
 
 from ...base import keyed
-from ...base.arrays import flagged, having
+from ...base.arrays import having
 from ...base.kernels import Floats, Ints, kernel
 from ...base.threads import Threads
-from ..disease.course import STRAIN
 from ..disease.states import INFECTIOUS, NO_CURVE, RECOVERED, SUSCEPTIBLE
 from ..society.utility import utility
 from .bounds import days_lost_under, solve_quickly
@@ -39,11 +38,8 @@ def _choices(prospect: Prospect) -> Ints:
         threads.split(_decide_each, len(choice), prospect, choice, screen, cost=5 if screen else 50)
     elif beliefs.ill is not None or prospect.today.vaccination is not None:
         threads.split(_decide_apart, len(choice), prospect, choice, _alike(prospect), cost=2)
-    if beliefs.threat and (at_risk or beliefs.ill is not None):
-        again, usual = beliefs.threat.reinfection, prospect.outlook.reinfection
-        for reinfection in np.unique(again[again != usual]).tolist():
-            arguments = prospect, choice, _alike(prospect), reinfection
-            threads.split(_decide_recovered, len(choice), *arguments, cost=2)
+    if beliefs.threat and beliefs.threat.escape and (at_risk or beliefs.ill is not None):
+        threads.split(_decide_recovered, len(choice), prospect, choice, _alike(prospect), cost=2)
     return choice
 
 
@@ -90,12 +86,17 @@ def believed_susceptibility(person: int, prospect: Prospect) -> float:
 
 
 def _outlook_of(person: int, prospect: Prospect) -> Outlook:
-    """The recovered allow for the escape of today's strains from the one that they had."""
     health, threat = prospect.today.health, prospect.beliefs.threat
-    if threat is None or health.state[person] != RECOVERED:
+    if not (threat and threat.escape) or health.state[person] != RECOVERED:
         return prospect.outlook
-    again = threat.reinfection[health.strain(np.array([person]))[0]]
-    return prospect.outlook._replace(reinfection=float(again))
+    return _outlook_after(int(health.strains_had(np.array([person]))[0]), prospect)
+
+
+def _outlook_after(had: int, prospect: Prospect) -> Outlook:
+    """The recovered allow for the escape of those of today's strains that they have not had."""
+    assert prospect.beliefs.threat
+    again = prospect.beliefs.threat.reinfection(prospect.today.society.disease, had)
+    return prospect.outlook._replace(reinfection=again)
 
 
 def _solve_plain(start: int, stop: int, examples: Ints, prospect: Prospect) -> Ints:
@@ -182,15 +183,17 @@ def _decide_apart(start: int, stop: int, prospect: Prospect, choice: Ints, alike
     _decide_in_groups(people, prospect, choice, alike, prospect.outlook)
 
 
-def _decide_recovered(
-    start: int, stop: int, prospect: Prospect, choice: Ints, alike: Ints, reinfection: float
-) -> None:
+def _decide_recovered(start: int, stop: int, prospect: Prospect, choice: Ints, alike: Ints) -> None:
     health, threat = prospect.today.health, prospect.beliefs.threat
     assert threat
-    had = np.repeat(threat.reinfection == reinfection, STRAIN).take(health.course[start:stop])
-    people = start + flagged(had & (health.state[start:stop] == RECOVERED))
-    outlook = prospect.outlook._replace(reinfection=reinfection)
-    _decide_in_groups(people, prospect, choice, alike, outlook)
+    people = having(health.state, [RECOVERED], start, stop)
+    # Strains that have gone make no difference, and would multiply the sets.
+    going_round = sum(1 << strain for strain in np.flatnonzero(threat.shares).tolist())
+    sets = health.strains_had(people) & going_round
+    for had in np.flatnonzero(np.bincount(sets)).tolist():
+        outlook = _outlook_after(had, prospect)
+        if outlook.reinfection != prospect.outlook.reinfection:
+            _decide_in_groups(people[sets == had], prospect, choice, alike, outlook)
 
 
 def _decide_in_groups(

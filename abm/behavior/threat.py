@@ -10,7 +10,8 @@ import numpy as np
 
 from ...base.arrays import flagged
 from ...base.kernels import Floats
-from ..disease.course import Health
+from ..disease.course import Disease, Health
+from ..disease.strains import Strains
 from ..society.society import Society
 
 
@@ -22,7 +23,12 @@ class Threat:
     danger: Floats  # of dying, by county
     escape: float
     escape_severe: float
-    reinfection: Floats  # by the strain last had
+
+    def reinfection(self, disease: Disease, had: int) -> float:
+        """The susceptibility of someone who has recovered from a set of strains."""
+        strains, least = disease.strains, disease.reinfection
+        added = (strains.reinfection - least) * _weights(self.shares, strains)
+        return least + float(added[~strains.among(had)].sum())
 
 
 def threat_of(society: Society, health: Health) -> Threat | None:
@@ -34,10 +40,12 @@ def threat_of(society: Society, health: Health) -> Threat | None:
         shares = np.bincount(health.strain(ill), minlength=len(shares)) / len(ill)
     if society.hospitals:
         without = society.hospitals.share_without(health, scenario.behavior.awareness == "global")
-    transmission = float(shares @ strains.transmission)
-    weights = shares * strains.transmission / transmission if transmission else shares
+    transmission, weights = float(shares @ strains.transmission), _weights(shares, strains)
     danger = weights @ strains.severity * (1 + without * (scenario.disease.fatal_without_bed - 1))
     escapes = float(weights @ strains.escape), float(weights @ strains.escape_severe)
-    least = society.disease.reinfection
-    again = least + (strains.reinfection - least) @ weights
-    return Threat(shares, without, transmission, danger, *escapes, again)
+    return Threat(shares, without, transmission, danger, *escapes)
+
+
+def _weights(shares: Floats, strains: Strains) -> Floats:
+    transmission = float(shares @ strains.transmission)
+    return shares * strains.transmission / transmission if transmission else shares

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 
-from ..settings.interventions import days_of
+from ..settings.interventions import days_of, is_off
 from ..settings.scenario import Scenario
 
 _OF_SEVERAL = {
@@ -15,14 +15,38 @@ _OF_SEVERAL = {
 
 def corrections_since(release: str, scenario: Scenario, own_code: Sequence[str]) -> str:
     """A sentence, or nothing if the results stand."""
-    if release != "0.1.0":
-        return ""
+    applies: dict[str, object] = {}
+    if release == "0.1.0":
+        applies |= _made_in_0_2_0(scenario, own_code)
+    if release in ("0.1.0", "0.2.0"):
+        applies |= _made_in_0_3_0(scenario, own_code)
+    found = [text for text, holds in applies.items() if holds]
+    return f"Since then these were corrected: {'; '.join(found)}." if found else ""
+
+
+def _made_in_0_3_0(scenario: Scenario, own_code: Sequence[str]) -> dict[str, object]:
+    disease = scenario.disease
+    escaping = sum(each.escape > 0 for each in disease.strains)
+    # To meet an escaping strain as if it were new, someone must have had another since.
+    can_have_another = escaping > 1 or disease.reinfection or own_code
+    return {
+        "people remember every strain that they have had, and not only the last": (
+            escaping and can_have_another and disease.reinfection < 1
+        ),
+        "the uptake of a later dose is a share of those who had the one before": any(
+            each.kind == "vaccinate" and each.dose > 1 and each.uptake < 1 and not is_off(each)
+            for each in scenario.interventions
+        ),
+    }
+
+
+def _made_in_0_2_0(scenario: Scenario, own_code: Sequence[str]) -> dict[str, object]:
     tables, behavior, disease = scenario.interventions, scenario.behavior, scenario.disease
     kinds = Counter[str](table.kind for table in tables)
     campaigns = [table for table in tables if table.kind == "vaccinate"]
     is_aware, has_graph = behavior.awareness != "none", scenario.population.graph is not None
     some_isolate = kinds["test_and_trace"] or (disease.model == "covid" and disease.isolating)
-    applies = {
+    return {
         **{text: kinds[kind] > 1 for kind, text in _OF_SEVERAL.items()},
         "a trigger stays on from one table to the next": (
             any(each.trigger and each.end is not None for each in tables)
@@ -51,5 +75,3 @@ def corrections_since(release: str, scenario: Scenario, own_code: Sequence[str])
         ),
         "closures, quarantines and choices made by your own classes may act differently": own_code,
     }
-    found = [text for text, holds in applies.items() if holds]
-    return f"Since then these were corrected: {'; '.join(found)}." if found else ""

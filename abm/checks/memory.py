@@ -5,6 +5,7 @@ import psutil
 from ...base import cgroups
 from ...base.errors import InputError
 from ...layers.work.circles import MOST_SEARCHED
+from ..disease.strains import Strains
 from ..settings.interventions import TestAndTrace
 from ..settings.population import DrawnGraph
 from ..settings.scenario import Scenario, inputs_of, population_size
@@ -63,6 +64,7 @@ def _bytes_of_features(scenario: Scenario) -> float:
         ("vaccinate" in kinds, 16),
         (kinds & {"close_layer", "limit_contacts"}, 6),
         (draws_among_everyone, 6),
+        (disease.strains, 3 * Strains(disease).set_type.itemsize),  # up to three copies in a day
     )
     return 7 * (days_kept(scenario) - 1) + sum(size for is_on, size in features if is_on)
 

@@ -1,5 +1,6 @@
 """How an infection runs its course. One table-driven mechanism serves every disease model."""
 
+import copy
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -23,7 +24,7 @@ from .states import (
     SUSCEPTIBLE,
     UNDIAGNOSED,
 )
-from .strains import Strains
+from .strains import Strains, holds
 
 # A course is an age group, plus one of these kinds, plus STRAIN times the strain. A vaccine spares
 # some cases the hospital, and a case found by a test goes on as it would have undiagnosed.
@@ -35,13 +36,22 @@ class Health:
     state: Ints
     days: Ints  # spent in the state before today
     course: Ints
+    earlier_strains: Ints | None = None  # the set of those before the last, where there are several
 
     def copy(self) -> "Health":
-        return Health(self.state.copy(), self.days.copy(), self.course.copy())
+        return copy.deepcopy(self)
 
     def strain(self, people: Ints) -> Ints:
         """The one that these people have, or had last."""
         return np.asarray(self.course.take(people) // STRAIN)
+
+    def strains_had(self, people: Ints) -> Ints:
+        """The set of those that these people have had since they were last susceptible."""
+        assert self.earlier_strains is not None
+        earlier = self.earlier_strains.take(people)
+        had = earlier | (1 << self.strain(people).astype(earlier.dtype))
+        had[self.state.take(people) == SUSCEPTIBLE] = 0
+        return np.asarray(had)
 
     def kind(self, people: Ints) -> Ints:
         return np.asarray(self.course[people] % STRAIN // SPARED * SPARED)
@@ -95,11 +105,12 @@ class Disease:
         self._ending = np.flatnonzero(self.table.any(axis=(0, 2, 3))).tolist()  # states
 
     def open_to(self, strain: Ints | int, health: Health, people: Ints) -> Floats:
-        """These people's susceptibility by their state, and by the strain that they had."""
+        """These people's susceptibility by their state, and by the strains that they have had."""
         state = health.state.take(people)
         if not self.strains.are_several:
             return np.asarray(self.susceptibility.take(state))
-        again = self.strains.reinfection[health.strain(people), strain]
+        has_had = holds(health.strains_had(people), strain)
+        again = np.where(has_had, self.reinfection, self.strains.reinfection[strain])
         return np.where(state == RECOVERED, again, self.susceptibility[state])
 
     def mean_stay(self, state: int) -> Floats:
@@ -133,7 +144,12 @@ class Disease:
         self, health: Health, infected: Ints, course: Ints, key: keyed.Key, threads: Threads
     ) -> Health:
         """Tomorrow's health, given who was infected today and the course that each will take."""
-        tomorrow = Health(*map(np.empty_like, (health.state, health.days, health.course)))
+        state, days, courses = map(np.empty_like, (health.state, health.days, health.course))
+        earlier = None
+        if health.earlier_strains is not None:
+            earlier = health.earlier_strains.copy()
+            earlier[infected] = health.strains_had(infected)
+        tomorrow = Health(state, days, courses, earlier)
         threads.split(self._progress, len(health.state), health, tomorrow, key)
         tomorrow.state[infected], tomorrow.days[infected] = self.first_state, 0
         tomorrow.course[infected] = course

@@ -1,5 +1,6 @@
 """Everyone's health on day 0."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -92,6 +93,8 @@ def first_health(scenario: Scenario, people: Population, disease: Disease) -> He
         others = np.flatnonzero(health.state == SUSCEPTIBLE)
         luck = keyed.uniforms(keyed.stream(scenario.seed, "immune"), others)
         health.state[others[luck < np.take(immune, people.age_group[others])]] = RECOVERED
+    if disease.strains.are_several:
+        return replace(health, earlier_strains=np.zeros(len(people), disease.strains.set_type))
     return health
 
 

@@ -47,13 +47,15 @@ def initial_doses(scenario: Scenario) -> Iterator[tuple[int, Vaccinate]]:
         days = table.lag_days if table.initial_days is None else table.initial_days
         for group, share in zip(AGE_GROUPS, table.initial, strict=True):
             if share and group in table.age_groups:
-                keys = {"uptake": min(share, table.uptake), "age_groups": (group,), "doses": 1e18}
+                # Only a first dose's uptake is, like `initial`, a share of everyone.
+                uptake = min(share, table.uptake) if table.dose == 1 else share
+                keys = {"uptake": uptake, "age_groups": (group,), "doses": 1e18}
                 yield -days, table.model_copy(update=keys)
 
 
 def vaccinate_initially(today: Today) -> None:
     for day, table in initial_doses(today.society.scenario):
-        willing = _queue(today.society, table, table.age_groups[0])
+        willing = _queue(today.society, table, table.age_groups[0], dose=1)
         had = today.vaccination or Vaccination.of_nobody(len(today.health.state))
         today.vaccinate(
             willing[had.doses[had.batch[willing]] == table.dose - 1], dose_of(table, day)
@@ -107,24 +109,27 @@ def _served(
     chosen = np.empty(0, np.int64)
     for group in dict.fromkeys(table.age_groups):
         for batches in filter(np.any, turns):
-            queue = _queue(today.society, table, group)
+            queue = _queue(today.society, table, group, table.dose)
             chosen = np.append(chosen, _next_in_line(queue, doses - len(chosen), batches, *facts))
     return chosen
 
 
-def _queue(society: Society, table: Vaccinate, group: str) -> Ints:
+def _queue(society: Society, table: Vaccinate, group: str, dose: int) -> Ints:
+    """Each dose has its own draw, so that its uptake is a share of those who had the one before."""
+    draw = "uptake" if dose == 1 or table.uptake == 1 else f"uptake/{dose}"
+
     def willing() -> Ints:
         seed = society.scenario.seed
         members = np.flatnonzero(society.people.age_group == AGE_GROUPS.index(group))
         keyed.shuffle(keyed.stream(seed, f"vaccine order/{group}"), members)
-        luck = keyed.uniforms(keyed.stream(seed, "uptake"), members)
+        luck = keyed.uniforms(keyed.stream(seed, draw), members)
         return members[luck < table.uptake].astype(np.int32)
 
     def own() -> Ints:
         where = society.people.counties.flags(table.counties)
         return np.asarray(everywhere[where[society.people.county[everywhere]]])
 
-    everywhere = society.remembered(key := ("vaccination", group, table.uptake), willing)
+    everywhere = society.remembered(key := ("vaccination", group, table.uptake, draw), willing)
     return society.remembered((key, table.counties), own) if table.counties else everywhere
 
 

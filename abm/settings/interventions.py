@@ -242,7 +242,7 @@ class Vaccinate(Scheduled):
     age_groups: AgeGroups = EVERY_AGE[::-1]
     """Who is vaccinated, in order."""
     uptake: Share = 1.0
-    """The share of people who accept."""
+    """The share of people who accept. For a later `dose`, it is of those who have had one fewer."""
     against_infection: Share = 0.8
     """The share of transmissions prevented, in each contact. People meet many cases, so fewer
     infections are prevented over an epidemic."""

@@ -190,9 +190,10 @@ def _threat(at: Occasion) -> Iterator[str]:
         listed = ", ".join(f"{_percent(share)} {name}" for name, share in shares if share)
         yield f"They knew the cases to be {listed}."
         if at.state == RECOVERED:
-            had = strains.names[at.today.health.strain(np.array([at.person]))[0]]
+            own = strains.among(at.today.health.strains_had(np.array([at.person]))[0])
+            had = " and ".join(np.array(strains.names)[own])
             left = _percent(believed_susceptibility(at.person, at.day.prospect))
-            yield f"They had last had {had}, which left them {left} of the risk."
+            yield f"They had recovered from {had}, which left them {left} of the risk."
     if without := threat.without_bed[at.county]:
         yield f"They knew that {_percent(without)} of those who needed a hospital bed had none."
 

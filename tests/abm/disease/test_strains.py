@@ -4,10 +4,11 @@ import pytest
 
 import epichoice as ec
 from epichoice import analysis
-from epichoice.abm.behavior.mdp import choice_of
+from epichoice.abm.behavior.mdp import believed_susceptibility, choice_of
+from epichoice.abm.checks.corrections import corrections_since
 from epichoice.abm.disease import stays
 from epichoice.abm.disease.course import STRAIN, TURNED_AWAY
-from epichoice.abm.disease.states import EXPOSED, HOSPITALIZED, INFECTIOUS
+from epichoice.abm.disease.states import EXPOSED, HOSPITALIZED, INFECTIOUS, RECOVERED
 from epichoice.abm.society.society import disease_of
 from epichoice.analysis import charts
 from support import EVERYONE_ALIKE, STRANGERS_ONLY, assert_same_results, assert_share, stepped, toy
@@ -135,7 +136,7 @@ def test_people_decide_by_the_strain_that_is_going_round():
     assert told.contacts[told.total.idxmax()] == told.contacts[told.chosen].item()
     story = " ".join(told.attrs["circumstances"])
     assert "100% second" in story
-    assert "last had original, which left them 45% of the risk" in story
+    assert "recovered from original, which left them 45% of the risk" in story
     assert "12.6% chance of dying" in story
 
 
@@ -180,3 +181,90 @@ def test_a_strain_is_set_by_its_name_and_the_twin_refuses_it():
     assert [(each.name, each.escape) for each in scenario.disease.strains] == [("late", 0.3)]
     with pytest.raises(ec.InputError, match=r"disease\.strains"):
         ec.run(scenario, twin=True)
+
+
+RIVALS = [
+    {"name": "b", "start": 10, "cases": 20, "escape": 0.7},
+    {"name": "c", "start": 15, "cases": 30, "escape": 0.6},
+]
+
+
+@pytest.mark.parametrize("further", [2, 9, 20])
+def test_nobody_has_a_strain_twice_while_immunity_lasts(further):
+    strains = [{**RIVALS[each % 2], "name": f"s{each}"} for each in range(further)]
+    disease = {"transmission": 0.1, "strains": strains, "initial_immune": 0.2}
+    cases = ec.run(toy({**CAREFREE, "disease": disease}, days=100)).infections
+    assert cases.agent.value_counts().max() >= 3
+    assert not cases.duplicated(["agent", "strain"]).any()
+
+
+class Succession(ec.Intervention):
+    """Everyone is given b, later c, and then b again."""
+
+    def apply(self, policy):
+        if strain := {0: "b", 30: "c", 60: "b"}.get(policy.day):
+            policy.infect(np.arange(len(policy.optimal)), strain)
+
+
+def test_all_strains_are_forgotten_when_immunity_wanes():
+    strains = [{**each, "cases": 0} for each in RIVALS]
+    disease = {"model": "sir", "transmission": 0, "infectious_days": 1, "initial_infected": 0}
+    disease |= {"immunity_days": 80, "strains": strains}
+    results = ec.run(toy({**CAREFREE, "disease": disease}, days=61), interventions=[Succession()])
+    stays_immune = (1 - 1 / 80) ** 28  # from two days after an infection to the next
+    again = (results.infections.day == 60).sum()
+    assert_share(again, 5000, 1 - stays_immune**2)
+
+
+def test_the_recovered_fear_only_the_strains_that_they_have_not_had():
+    disease = {"transmission": 0.1, "strains": RIVALS, "reinfection": 0.1}
+    model = stepped(toy({"disease": disease, "behavior.illness_cost": 2}), 50)
+    day, cases = model._scheduler.yesterday, model.infections
+    had = cases[cases.day < 49].groupby("agent").strain.agg(frozenset)
+    had = had[day.waking[had.index] == RECOVERED]
+    shares = dict(zip(["original", "b", "c"], day.prospect.beliefs.threat.shares, strict=True))
+    assert had.nunique() == 7
+    for person, strains in had.drop_duplicates().items():
+        new = (each for each in RIVALS if each["name"] not in strains)
+        escape = sum(each["escape"] * shares[each["name"]] for each in new)
+        assert believed_susceptibility(person, day.prospect) == pytest.approx(0.1 + 0.9 * escape)
+    some = had.index[::5]
+    assert [choice_of(each, day.prospect) for each in some] == day.conduct.choice[some].tolist()
+
+
+def test_a_checkpoint_keeps_the_strains_that_people_had(tmp_path):
+    disease = {"transmission": 0.1, "strains": RIVALS, "immunity_days": 60}
+    whole = stepped(toy({**CAREFREE, "disease": disease}, days=70), 50)
+    whole.save(tmp_path / "saved.zip")
+    rest = ec.load_checkpoint(tmp_path / "saved.zip")
+    whole.run_model()
+    rest.run_model()
+    pd.testing.assert_frame_equal(rest.infections, whole.infections)
+
+
+def test_a_strain_given_by_a_users_code_adds_to_those_that_someone_had():
+    strains = [{**each, "cases": 0} for each in RIVALS]
+    disease = {"model": "sir", "transmission": 0, "infectious_days": 1, "initial_infected": 0}
+    scenario = toy({**CAREFREE, "disease": {**disease, "strains": strains}}, days=61)
+    model = ec.EpidemicModel(scenario, interventions=[Succession()])
+    for day in range(61):
+        if day == 40:
+            model.person(3).state = "infectious"
+            model.person(4).state = "susceptible"
+        model.step()
+    assert model.infections.query("day == 60").agent.tolist() == [4]
+
+
+@pytest.mark.parametrize(
+    ("disease", "is_corrected"),
+    [
+        ({"strains": RIVALS}, True),
+        ({"strains": RIVALS[:1], "reinfection": 0.1}, True),
+        ({"strains": RIVALS[:1], "immunity_days": 50}, False),
+        ({"strains": [RIVALS[0], {**RIVALS[1], "escape": 0}]}, False),
+    ],
+)
+def test_the_correction_is_named_only_where_a_strain_could_come_back(disease, is_corrected):
+    scenario = toy({"disease": disease})
+    assert ("every strain" in corrections_since("0.2.0", scenario, ())) == is_corrected
+    assert not corrections_since("0.3.0", scenario, ())

@@ -109,3 +109,26 @@ def test_a_released_checkpoint_knows_the_days_of_its_doses():
     assert saved.morning.vaccination.given[1:].tolist() == [
         *range(table.get("start", 0), saved.day)
     ]
+
+
+def doses_by_number(tables):
+    scenario = toy({**NO_CASES, "population.scale": 4}, interventions=tables, days=8)
+    return ec.run(scenario).vaccinations
+
+
+def test_the_uptake_of_a_later_dose_is_a_share_of_those_who_had_the_one_before():
+    later = [
+        vaccine(dose=dose, uptake=share, interval_days=2) for dose, share in ((2, 0.9), (3, 0.6))
+    ]
+    had = doses_by_number([vaccine(doses=1e4, uptake=0.8), *later]).dose.value_counts()
+    assert_share(had[1], 20_000, 0.8)
+    assert_share(had[2], had[1], 0.9)
+    assert_share(had[3], had[2], 0.6)
+
+
+def test_initial_is_a_share_of_everyone_for_a_later_dose_too():
+    second = vaccine(dose=2, initial=0.5, uptake=0.3, interval_days=2)
+    given = doses_by_number([vaccine(initial=0.8), second])
+    first, before = (given.dose == 1).sum(), len(given.query("dose == 2 and day < 0"))
+    assert_share(before, 20_000, 0.5)
+    assert_share(len(given.query("day >= 0")), first - before, 0.3)
