@@ -4,6 +4,7 @@ import numpy as np
 from scipy import sparse
 
 from ...base.errors import InputError, first_few
+from ...base.kernels import Floats, Ints
 from ...layers import affinity
 from ...layers.affinity import Affinity
 from ...layers.counties import Counties
@@ -90,8 +91,32 @@ def _from_table(
     if are_links:
         notes.append(f"{name} holds only 0 and 1, so it is read as links, not as flows.")
         return affinity.from_links(flows), None
+    notes += _too_many_workers(origin, destination, workers, counties, name)
     flows = _with_home_flows(flows, counties, name, notes)
     return affinity.from_flows(flows, counties.population), flows
+
+
+def _too_many_workers(
+    origin: Ints, destination: Ints, workers: Floats, counties: Counties, name: str
+) -> list[str]:
+    """A note on the counties that have more workers than people, wherever those work."""
+    living, leaving = (
+        np.bincount(origin[rows], workers[rows], len(counties))
+        for rows in (origin >= 0, (origin >= 0) & (origin != destination))
+    )
+    found = []
+    for county in np.flatnonzero(living > counties.population):
+        people = counties.population[county]
+        count, verb = (leaving, "leave") if leaving[county] > people else (living, "live in")
+        place = counties.names[county]
+        found.append(f"{count[county]:,.0f} {verb} {place}, which has {people:,} people")
+    if not found:
+        return []
+    more = f"; and so for {len(found) - 3:,} more counties" if len(found) > 3 else ""
+    return [
+        f"{name} has more workers than people: {'; '.join(found[:3])}{more}. The flows are used as "
+        "they are. Check that they count people on one day, from home to work."
+    ]
 
 
 def _with_home_flows(flows: Affinity, counties: Counties, name: str, notes: list[str]) -> Affinity:
@@ -106,4 +131,10 @@ def _with_home_flows(flows: Affinity, counties: Counties, name: str, notes: list
         f"{name} has no flow within {first_few(codes)}. It is taken as {WORKING_SHARE:.0%} "
         "of the population, less the flows out."
     )
+    if (emptied := missing & (staying > workers - flows.sum(axis=1))).any():
+        notes.append(
+            f"{name}: the flows out of {first_few(np.array(counties.codes)[emptied].tolist())} "
+            f"leave too few for that, so {LEAST_HOME_SHARE * WORKING_SHARE:.1%} of the population "
+            "are taken to work there. Give the flow within each county."
+        )
     return sparse.csr_array(flows + sparse.diags_array(staying * missing))
