@@ -53,7 +53,9 @@ def sample(tmp_path):
 
 
 def assert_holds(found, stored):
-    """A later release may add columns."""
+    """A later release may add columns, and outcomes."""
+    if "outcome" in stored:
+        found = found[found.outcome.isin(stored.outcome)].reset_index(drop=True)
     pd.testing.assert_frame_equal(
         found[stored.columns], stored, check_dtype=False, check_categorical=False
     )
@@ -207,3 +209,46 @@ def test_an_unfinished_study_resumes_to_its_stored_tables_and_repeats_no_run(
             stored = stored.drop(columns=stored.filter(regex="(low|high)$").columns)
         assert_holds(getattr(found, file.stem), stored)
     assert (lengths[0], lengths[-1]) == (runs - 4, runs)
+
+
+def test_a_checkpoint_that_held_only_the_last_strain_recalls_the_others(sample, caplog):
+    model = ec.load_checkpoint(sample("three-strains") / "checkpoints" / "day-40.zip")
+    assert "people remember every strain" in caplog.text
+    assert "the uptake of a later dose" in caplog.text
+    model.run_model()
+    before, now = ec.load_results(sample("three-strains")).infections, model.infections
+    assert_holds(now.query("day < 40"), before.query("day < 40").drop(columns="run"))
+    assert before.duplicated(["agent", "strain"])[before.day >= 40].any()
+    assert (now.day >= 40).any()
+    assert not now.duplicated(["agent", "strain"])[now.day >= 40].any()
+
+
+def test_a_replay_that_the_corrections_change_is_refused_with_them(sample):
+    with pytest.raises(ec.InputError, match=r"epichoice 0\.2\.0.*remember every strain.*uptake"):
+        analysis.history(ec.load_results(sample("three-strains")), 5)
+
+
+def test_those_infected_during_a_run_are_found_among_its_infections(sample):
+    results = ec.load_results(sample("three-strains"))
+    people = results.agents[results.agents.agent.isin(results.infections.agent)]
+    assert results.summary.infected_in_run.item() == len(people) < results.summary.infected.item()
+    by_county = results.summary_by_county.set_index("county").infected_in_run
+    assert by_county.to_dict() == people.county.value_counts().to_dict()
+    assert "attack_rate_in_run" in set(results.by_county.outcome)
+
+
+def test_without_reinfections_they_follow_from_the_totals(sample, tmp_path):
+    results = ec.load_results(sample("immune"))
+    assert results.summary.infected_in_run.tolist() == results.summary.infections.tolist()
+    analysis.write_report(results, tmp_path / "report.html")
+    assert "Attack rate during the run" in (tmp_path / "report.html").read_text("utf-8")
+
+
+def test_where_they_cannot_be_known_the_attack_rate_says_whom_it_counts(sample):
+    stored = ec.load_results(sample("three-strains"))
+    names = ("summary", "summary_by_county", "daily", "counties")
+    tables = {name: pd.read_parquet(sample("three-strains") / f"{name}.parquet") for name in names}
+    results = ec.Results(tables, stored.scenarios)
+    assert results.summary.attack_rate_in_run.isna().all()
+    assert "Ever infected, also before day 0" in results._repr_html_()
+    assert "Attack rate" not in results._repr_html_()

@@ -269,9 +269,9 @@ class Records:
                 table["strain"] = named(np.concatenate(strains), known.names)
             yield pd.DataFrame(table, copy=False)
 
-    def ever_infected(self) -> Flags:
+    def infected_in_run(self) -> Flags:
+        """Those in the table of infections, and so with the first cases."""
         infected = np.zeros(len(self._people), bool)
-        infected[self.history.infected_earlier] = True
         for _, people in self.history.seeded:
             infected[people] = True
         for day in self.history.days:

@@ -93,7 +93,7 @@ class DiseaseParameters(Section):
     with the population."""
     initial_immune: Annotated[tuple[Share, Share, Share], ByGroup] = (0.0, 0.0, 0.0)
     """The share of the other people who have recovered by day 0: one number, or one for each age
-    group. They count in the attack rate."""
+    group. They count in `attack_rate`, but not in `attack_rate_in_run` unless infected again."""
     latent_days: Days = 4.0
     """The mean stay in the exposed state, under `seir`."""
     infectious_days: Days = 7.0

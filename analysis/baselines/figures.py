@@ -27,6 +27,9 @@ def figure(baseline: Solution) -> Chart:
 
 
 def main_outcomes(baseline: Solution) -> tuple[str, str]:
+    rates = baseline.series.filter(["attack_rate_in_run", "attack_rate"])
+    if rates.nunique(axis=1).max() > 1:  # some were infected before day 0
+        return "peak_prevalence", "attack_rate_in_run"
     return _SWEPT.get(baseline.name, ("peak_prevalence", "attack_rate"))
 
 

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from ...scenarios.loading import ScenarioSource, load_scenario
+from ..twin.cohorts import NEVER
 from ..twin.tables import solve_twin
 from .result import Baseline, peak
 
@@ -25,12 +26,13 @@ def scenario_twin(
     population = int(twin.classes.county_sizes.sum())
     infectious = [twin.disease.names[state] for state in twin.disease.days_in]
     prevalence = table.groupby("day")[infectious].sum().sum(axis=1).to_numpy() / population
+    everyone, uninfected = twin.classes.size.sum(), twin.cohorts.uninfected
+    dead_before = table[table.day == 0].filter(["dead"]).to_numpy().sum()
     summary = {
         "population": population,
         "transmission": twin.epidemic.transmission,
         **peak(prevalence),
-        "attack_rate": float(
-            (twin.classes.size.sum() - twin.cohorts.never_infected.sum()) / population
-        ),
+        "attack_rate_in_run": float((everyone - uninfected.sum() - dead_before) / population),
+        "attack_rate": float((everyone - uninfected[NEVER].sum()) / population),
     }
     return Baseline("scenario", scenario.model_dump(mode="json", exclude_none=True), summary, table)

@@ -6,7 +6,13 @@ import pandas as pd
 
 from ...base.errors import InputError, suggestion
 from ...scenarios.stored.results import Results, store_of, sweep_of
-from ..questions.comparison import OUTCOMES, comparison_of, percent, with_interval
+from ..questions.comparison import (
+    OUTCOMES,
+    comparison_of,
+    label_of,
+    percent,
+    with_interval,
+)
 from .drawing import NothingToDraw, sample_line
 
 
@@ -28,7 +34,7 @@ def estimates(results: Results, outcome: str, paired: bool) -> Estimates:
     rows = rows[(rows.among == "all") & (rows.outcome == outcome)]
     if rows.empty:
         raise NothingToDraw(f"These results have no {outcome}.")
-    columns, name = ["mean", "low", "high"], OUTCOMES[outcome].label
+    columns, name = ["mean", "low", "high"], label_of(outcome, results.summary)
     ends = rows[["difference", "difference_low", "difference_high"] if paired else columns]
     is_share = OUTCOMES[outcome].shown is percent
     late = results.summary.groupby("variant").peak_on_last_day.any() & (outcome == "peak_day")

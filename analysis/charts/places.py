@@ -8,8 +8,9 @@ import pandas as pd
 
 from ...base.errors import InputError, suggestion
 from ...scenarios.inputs.counties.outlines import outlines_of
-from ...scenarios.stored.counties import COUNTY_OUTCOMES, is_thin
+from ...scenarios.stored.counties import ATTACK_RATES, COUNTY_OUTCOMES, is_thin
 from ...scenarios.stored.results import Results, by_county_of, store_of
+from ..questions.comparison import county_label, outcome_to_draw
 from ..questions.selection import Day, Run
 from .drawing import (
     INFECTIOUS,
@@ -99,14 +100,15 @@ def _map(
 
 @Chart
 def county_outcome(
-    results: Results, outcome: str = "attack_rate", variant: str | None = None
+    results: Results, outcome: str | None = None, variant: str | None = None
 ) -> Spec:
     """An outcome of `by_county` as a rate: on a map or, without outlines, as bars."""
+    outcome = outcome_to_draw(results, outcome)
     if outcome not in COUNTY_OUTCOMES:
         raise InputError(f"There is no outcome '{outcome}'.{suggestion(outcome, COUNTY_OUTCOMES)}")
     chosen, table = Run.of(results, 0, variant), by_county_of(results)
     table = table.assign(thin=is_thin(table, results.counties))[table.outcome == outcome]
-    is_share = outcome == "attack_rate"
+    is_share = outcome in ATTACK_RATES
     table["rate"] = table["mean"] * (1 if is_share else 100_000 / table.population)
     table["people"] = table["mean"] * (table.population if is_share else 1)
     top = table.rate.mask(table.thin).max()  # of all variants, so that their colours compare
@@ -162,7 +164,8 @@ def county_outcome(
             "y": _ROWS,
             "color": colour | {"legend": None},
         }
-    return {"title": title(COUNTY_OUTCOMES[outcome], *lines), **body, "encoding": encoding}
+    heading = county_label(outcome, results.summary)
+    return {"title": title(heading, *lines), **body, "encoding": encoding}
 
 
 def _named_apart(counties: pd.DataFrame) -> pd.DataFrame:

@@ -9,7 +9,7 @@ import pandas as pd
 from ...base.errors import InputError
 from ...scenarios.stored.results import Results, sweep_of
 from ...scenarios.sweep import Sweep, as_text
-from ..questions.comparison import OUTCOMES, percent
+from ..questions.comparison import OUTCOMES, outcome_to_draw, percent
 from . import palette, panels
 from .drawing import (
     Chart,
@@ -31,13 +31,14 @@ _LETTER, _ROW = 7, 28  # pixels
 
 @Chart
 def sweep(
-    results: Results, outcome: str = "attack_rate", paired: bool = False, *, x: str | None = None
+    results: Results, outcome: str | None = None, paired: bool = False, *, x: str | None = None
 ) -> Spec:
     """One outcome's means, or if `paired` its differences, against the varied key `x`.
 
     Another key has the colours, and the rest have panels. `x` is by default the key with the most
     numbers or dates. Other values are not joined by lines.
     """
+    outcome = outcome_to_draw(results, outcome)
     table, heading, label, form, lines = estimates(results, outcome, paired)
     grid = sweep_of(results)
     along, key = panels.roles(grid, x and grid.key(x, "x"))
@@ -134,7 +135,7 @@ def _axis(grid: Sweep, table: pd.DataFrame, key: str) -> tuple[Any, Spec]:
 @Chart
 def heat_map(
     results: Results,
-    outcome: str = "attack_rate",
+    outcome: str | None = None,
     paired: bool = False,
     *,
     x: str | None = None,
@@ -144,6 +145,7 @@ def heat_map(
 
     Any further keys have panels.
     """
+    outcome = outcome_to_draw(results, outcome)
     table, heading, label, form, lines = estimates(results, outcome, paired)
     grid = sweep_of(results)
     across, down = _two_keys(grid, x and grid.key(x, "x"), y and grid.key(y, "y"))

@@ -2,14 +2,19 @@
 
 from ...scenarios.stored.results import Results, sweep_of
 from ...scenarios.sweep import as_text
+from ..questions.comparison import outcome_to_draw
 from . import palette, panels
 from .drawing import Chart, Spec, colours, data, number, title, variant_colours
 from .estimates import estimates
 
 
 @Chart
-def comparison(results: Results, outcome: str = "attack_rate", paired: bool = False) -> Spec:
-    """One outcome's means with their intervals or, if `paired`, its differences."""
+def comparison(results: Results, outcome: str | None = None, paired: bool = False) -> Spec:
+    """One outcome's means with their intervals or, if `paired`, its differences.
+
+    The default, as in the other charts of an outcome, is the attack rate during the run.
+    """
+    outcome = outcome_to_draw(results, outcome)
     table, heading, label, form, lines = estimates(results, outcome, paired)
     names, sweep = table.variant.tolist(), sweep_of(results)
     table = table.assign(series=table.variant)[~table.is_reference]

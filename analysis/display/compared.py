@@ -2,9 +2,10 @@
 
 from typing import Any
 
+from ...scenarios.stored.counties import attack_rates
 from ...scenarios.stored.results import Results, store_of, sweep_of
 from ...scenarios.sweep import Sweep, as_text
-from ..questions.comparison import OUTCOMES, between, comparison_of, with_interval
+from ..questions.comparison import OUTCOMES, between, comparison_of, label_of, with_interval
 from .wording import MEAN, RANGE, Rows, is_shown, late_peak
 
 MOST_IN_FULL = 8  # variants, in a terminal or a notebook
@@ -20,7 +21,7 @@ def in_full(results: Results) -> Rows:
         name = str(outcome)
         if not (group.runs.any() and is_shown(name, results)):
             continue
-        rows.append((OUTCOMES[name].label + ", in outbreaks only" * (among != "all"),))
+        rows.append((label_of(name, results.summary) + ", in outbreaks only" * (among != "all"),))
         for row in group.to_dict("records"):
             mean, change = _mean_and_change(results, row)
             spread = [between(name, row["runs_low"], row["runs_high"])] if has_runs else []
@@ -36,14 +37,15 @@ def in_brief(results: Results) -> tuple[Rows, str]:
     """The main outcomes side by side, and where the rest are."""
     comparison, sweep = comparison_of(results).query("among == 'all'"), sweep_of(results)
     deaths = "deaths" if is_shown("infections", results) else "real_deaths"
-    wanted = ["attack_rate", deaths, "utility_lost", "peak_prevalence", "contacts_given_up"]
+    attack_rate = attack_rates(results.summary)[0]
+    wanted = [attack_rate, deaths, "utility_lost", "peak_prevalence", "contacts_given_up"]
     shown = [name for name in wanted if name in set(comparison.outcome)][:3]
     shown.sort(key=list(OUTCOMES).index)
     cells = {
         (row["variant"], row["outcome"]): _mean_and_change(results, row)
         for row in comparison[comparison.outcome.isin(shown)].to_dict("records")
     }
-    rows: Rows = [(*key_header(sweep), *(OUTCOMES[name].label for name in shown))]
+    rows: Rows = [(*key_header(sweep), *(label_of(name, results.summary) for name in shown))]
     same = ", with all else the same" * sweep.is_within_cells
     headings = MEAN if results.summary.run.max() > 0 else "Value"
     for part, heading in enumerate([headings, f"Difference from {sweep.reference_text}{same}"]):

@@ -5,13 +5,19 @@ from typing import Any
 
 import pandas as pd
 
-from ...scenarios.stored.counties import COUNTY_OUTCOMES, THIN_BELOW, is_thin
+from ...scenarios.stored.counties import (
+    ATTACK_RATES,
+    COUNTY_OUTCOMES,
+    THIN_BELOW,
+    attack_rates,
+    is_thin,
+)
 from ...scenarios.stored.results import Results, by_county_of
 from ..charts.places import county_outcome
-from ..questions.comparison import people, percent
+from ..questions.comparison import county_label, people, percent
 from .page import Page
 
-_MAPPED = ("deaths", "peak_beds", "attack_rate")
+_MAPPED = ("deaths", "peak_beds")  # and the attack rate
 _MOST_SHAPES = 1000  # in the maps of one outcome, beyond those of the first variant
 _MOST_OPEN_ROWS = 30
 
@@ -28,7 +34,7 @@ def add_counties(page: Page, results: Results) -> None:
     page.charts(
         [
             county_outcome.spec(results, outcome, name)
-            for outcome in _MAPPED
+            for outcome in (*_MAPPED, attack_rates(results.summary)[0])
             for name in variants
             if outcome in set(parts[name].outcome) and parts[name].county.nunique() > 1
         ]
@@ -46,7 +52,7 @@ def add_counties(page: Page, results: Results) -> None:
     rows: list[tuple[str, ...]] = []
     for name, part in parts.items():
         rows += [] if name is None else [(f"Variant {name}",)]
-        rows.append(("County", "People", *(COUNTY_OUTCOMES[outcome] for outcome in shown)))
+        rows.append(("County", "People", *(county_label(each, results.summary) for each in shown)))
         rows += _rows(part, shown)
     page.table(rows, "Every county, as a table" * (len(rows) > _MOST_OPEN_ROWS))
 
@@ -66,6 +72,6 @@ def _rows(table: pd.DataFrame, shown: list[str]) -> list[tuple[str, ...]]:
 def _cell(row: dict[Any, Any]) -> str:
     if math.isnan(row["mean"]):
         return "nobody simulated"
-    shown = percent if row["outcome"] == "attack_rate" else people
+    shown = percent if row["outcome"] in ATTACK_RATES else people
     spread = "" if math.isnan(row["low"]) else f" ({shown(row['low'])} to {shown(row['high'])})"
     return shown(row["mean"]) + "*" * bool(row["thin"]) + spread

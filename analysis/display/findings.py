@@ -9,14 +9,16 @@ import pandas as pd
 from ...abm.recording.aggregation import CURVATURES
 from ...abm.settings.scenario import Scenario
 from ...scenarios.running.sample import people_text
+from ...scenarios.stored.counties import ATTACK_RATES, attack_rates
 from ...scenarios.stored.results import Results, scenarios_run, store_of
 from ..questions.comparison import (
     COUNTS,
     OUTCOMES,
     TALLIES,
     between,
+    distinct_outcomes,
     interval,
-    outcomes,
+    label_of,
     percent,
     range_of_runs,
     with_interval,
@@ -52,7 +54,6 @@ def findings(results: Results, whole: bool = False) -> Findings:
         return Findings(table, [rest, *remarks(results)])
     if "variant" in summary:
         return Findings(in_full(results), remarks(results))
-    row = summary.iloc[0]
     r0s = [each.disease.r0 for each in scenarios_run(results, None) if each.disease.r0]
     strength = _span(summary.transmission, ".4g")
     if r0s:
@@ -62,7 +63,7 @@ def findings(results: Results, whole: bool = False) -> Findings:
         ("First cases", first_cases_of_runs(results, None)),
         ("Transmission per contact", strength),
     ]
-    rows += _one_run(row, scenario) if len(summary) == 1 else _ensemble(results)
+    rows += _one_run(summary, scenario) if len(summary) == 1 else _ensemble(results)
     return Findings(rows, remarks(results))
 
 
@@ -73,17 +74,20 @@ def _span(values: Any, form: str) -> str:
 def _ensemble(results: Results) -> list[tuple[str, ...]]:
     rows: list[tuple[str, ...]] = [("", MEAN, RANGE)]
     late = results.summary.peak_on_last_day
-    for column, values in outcomes(results.summary).items():
+    for column, values in distinct_outcomes(results.summary).items():
         name = str(column)
         if name == "peak_day" and late.any():
             rows.append((OUTCOMES[name].label, late_peak(values.mean(), late)))
         elif is_shown(name, results):
             mean = with_interval(name, *interval(values, name))
-            rows.append((OUTCOMES[name].label, mean, between(name, *range_of_runs(values))))
+            spread = between(name, *range_of_runs(values))
+            rows.append((label_of(name, results.summary), mean, spread))
     return rows
 
 
-def _one_run(row: "pd.Series[Any]", scenario: Scenario) -> list[tuple[str, ...]]:
+def _one_run(summary: pd.DataFrame, scenario: Scenario) -> list[tuple[str, ...]]:
+    row = summary.iloc[0]
+
     def real(name: str) -> str:
         return f"{row[name] / row.scale:,.0f}"
 
@@ -94,7 +98,10 @@ def _one_run(row: "pd.Series[Any]", scenario: Scenario) -> list[tuple[str, ...]]
     peak = f"{percent(row.peak_prevalence)} on day {row.peak_day:.0f} ({peak_date})"
     rows: list[tuple[str, ...]] = [
         ("Peak prevalence", f"not reached: {peak}, the last" if row.peak_on_last_day else peak),
-        ("Attack rate", f"{percent(row.attack_rate)} ({real('infected')} people)"),
+    ]
+    rows += [
+        (label_of(name, summary), f"{percent(row[name])} ({real(ATTACK_RATES[name])} people)")
+        for name in attack_rates(summary)
     ]
     rows += [
         (OUTCOMES[f"real_{name}"].label, both(name)) for name in COUNTS + TALLIES if name in row

@@ -12,12 +12,21 @@ from ...abm.recording.traces import traced_days
 from ...abm.settings.scenario import Scenario
 from ...base.atomic import require_absent
 from ...scenarios.running.sample import real_population
+from ...scenarios.stored.counties import attack_rates
 from ...scenarios.stored.results import Results, scenarios_run, store_of, sweep_of
 from .. import charts
 from ..charts.drawing import NothingToDraw, Spec
 from ..charts.panels import is_ordered
 from ..questions.cases import tally_of
-from ..questions.comparison import COUNTS, OUTCOMES, between, interval, outcomes, range_of_runs
+from ..questions.comparison import (
+    COUNTS,
+    OUTCOMES,
+    between,
+    interval,
+    label_of,
+    outcomes,
+    range_of_runs,
+)
 from ..questions.people import recorded_history
 from ..questions.selection import Run
 from .counties import add_counties
@@ -28,14 +37,6 @@ from .remarks import listed
 
 _MOST_VARIANTS = 6
 _LINES_FROM = 5  # values of a lone key
-_HEADLINES = (
-    "peak_prevalence",
-    "attack_rate",
-    *(f"real_{name}" for name in COUNTS),
-    "real_turned_away",
-    "contacts_given_up",
-    "utility_lost",
-)
 
 
 def write_report(results: Results, file: str | os.PathLike[str], *, force: bool = False) -> None:
@@ -63,15 +64,7 @@ def write_report(results: Results, file: str | os.PathLike[str], *, force: bool 
     by_strain = (functools.partial(charts.strains.spec, results, each) for each in few)
     section("Strains", *by_strain)
     are_alike = len({real_population(scenario) for scenario in scenarios}) == 1
-    headlines = (
-        _HEADLINES
-        if are_alike
-        else [
-            name.removeprefix("real_") if name.removeprefix("real_") in COUNTS else name
-            for name in _HEADLINES
-        ]
-    )
-    for heading, wanted in _compared(results, headlines).items():
+    for heading, wanted in _compared(results, _headlines(results, as_rates=not are_alike)).items():
         section(heading, *wanted)
     section("Hospitals and deaths", *of_results(charts.hospital_beds, charts.deaths))
     responses = (
@@ -88,6 +81,17 @@ def write_report(results: Results, file: str | os.PathLike[str], *, force: bool 
         _one_person(page, first)
     _settings(page, results)
     page.write(Path(file))
+
+
+def _headlines(results: Results, as_rates: bool = False) -> list[str]:
+    return [
+        "peak_prevalence",
+        attack_rates(results.summary)[0],
+        *(name if as_rates else f"real_{name}" for name in COUNTS),
+        "real_turned_away",
+        "contacts_given_up",
+        "utility_lost",
+    ]
 
 
 def _compared(results: Results, headlines: Sequence[str]) -> dict[str, list[Callable[[], Spec]]]:
@@ -118,7 +122,7 @@ def _drawable(wanted: tuple[Callable[[], Spec], ...]) -> Iterator[Spec]:
 def _findings(page: Page, results: Results) -> None:
     summary, found = results.summary, findings(results, whole=True)
     values, figures = outcomes(summary), []
-    for name in (name for name in _HEADLINES if name in values):
+    for name in (name for name in _headlines(results) if name in values):
         shown, (mean, low, high) = OUTCOMES[name].shown, interval(values[name], name)
         figure, remark = shown(mean), ""
         if len(summary) > 1:
@@ -131,7 +135,7 @@ def _findings(page: Page, results: Results) -> None:
             remark = f"from variant {means.idxmin()}{gap}to {means.idxmax()}"
         if name == "peak_prevalence" and summary.peak_on_last_day.any():
             remark = f"{remark}\nSo far: the peak may be still to come".strip()
-        figures.append((OUTCOMES[name].label, figure, remark))
+        figures.append((label_of(name, summary), figure, remark))
     page.figures(figures)
     if not summary.infected.any():
         page.paragraph("Nobody was infected.")

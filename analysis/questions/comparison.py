@@ -7,8 +7,17 @@ from dataclasses import dataclass
 import pandas as pd
 
 from ...base.errors import InputError
-from ...scenarios.stored.counties import ends_of_runs
-from ...scenarios.stored.results import Results, store_of, sweep_of
+from ...scenarios.stored.counties import (
+    ATTACK_RATES,
+    COUNTY_OUTCOMES,
+    EVER,
+    EVER_WITH_EARLIER,
+    IN_RUN,
+    attack_rates,
+    ends_of_runs,
+    had_earlier_cases,
+)
+from ...scenarios.stored.results import Results, require_results, store_of, sweep_of
 from ...scenarios.sweep import Reference, Sweep
 
 CONFIDENCE = 0.95
@@ -37,7 +46,7 @@ class Outcome:
 OUTCOMES = {
     "peak_prevalence": Outcome("Peak prevalence", percent),
     "peak_day": Outcome("Day of the peak", amount),
-    "attack_rate": Outcome("Attack rate", percent),
+    **{name: Outcome(COUNTY_OUTCOMES[name], percent) for name in ATTACK_RATES},
     "real_infections": Outcome("Infections", people),
     "real_admissions": Outcome("Admissions", people),
     "real_peak_beds": Outcome("Most beds needed", people),
@@ -61,16 +70,37 @@ OUTCOMES = {
 COUNTS = ("infections", "admissions", "peak_beds", "deaths")
 TALLIES = ("turned_away", "found")  # which are 0 in a variant that lacks them
 _POSSIBLE = {
-    **dict.fromkeys(("peak_prevalence", "attack_rate"), (0.0, 1.0)),
+    **dict.fromkeys(("peak_prevalence", *ATTACK_RATES), (0.0, 1.0)),
     **dict.fromkeys(
         ("peak_day", *COUNTS, *(f"real_{name}" for name in COUNTS + TALLIES)), (0.0, math.inf)
     ),
 }
 
 
+def label_of(outcome: str, summary: pd.DataFrame) -> str:
+    """An attack rate that counts people infected before day 0 must say so."""
+    if outcome == EVER and had_earlier_cases(summary):
+        return EVER_WITH_EARLIER
+    return OUTCOMES[outcome].label
+
+
+def county_label(outcome: str, summary: pd.DataFrame) -> str:
+    return label_of(outcome, summary) if outcome in ATTACK_RATES else COUNTY_OUTCOMES[outcome]
+
+
+def outcome_to_draw(results: Results, asked: str | None) -> str:
+    """By default the headline attack rate. Where both are the same, the tables hold only one."""
+    require_results(results)
+    if asked is None:
+        return attack_rates(results.summary)[0]
+    return EVER if asked == IN_RUN and not had_earlier_cases(results.summary) else asked
+
+
 def outcomes(summary: pd.DataFrame) -> pd.DataFrame:
     """Each run's outcomes, as rates and in real people. Those that no run has are left out."""
     table = summary[["peak_prevalence", "peak_day", "attack_rate"]].astype(float)
+    if IN_RUN in summary and summary[IN_RUN].notna().all():
+        table[IN_RUN] = summary[IN_RUN]
     for name in set(COUNTS) & set(summary):
         table[f"real_{name}"] = summary[name] / summary.scale
         table[name] = 100_000.0 * summary[name] / summary.population
@@ -85,6 +115,12 @@ def outcomes(summary: pd.DataFrame) -> pd.DataFrame:
         lost += summary[f"death_loss{group}"].fillna(0) if "death_loss" in summary else 0
         table[f"utility_lost{group}"] = lost / summary[f"population{group}"].replace(0, math.nan)
     return table[[name for name in OUTCOMES if name in table]].dropna(axis=1, how="all")
+
+
+def distinct_outcomes(summary: pd.DataFrame) -> pd.DataFrame:
+    """Without a second attack rate that repeats the first."""
+    table = outcomes(summary)
+    return table if had_earlier_cases(summary) else table.drop(columns=IN_RUN, errors="ignore")
 
 
 def interval(values: "pd.Series[float]", outcome: str = "") -> tuple[float, float, float]:
@@ -113,7 +149,7 @@ def comparison_table(summary: pd.DataFrame, sweep: Sweep) -> pd.DataFrame:
     A peak on the last day may really come later, so a mean of such days has no interval.
     """
     keys = pd.MultiIndex.from_frame(summary[["variant", "run"]])
-    values, died_out = outcomes(summary).set_axis(keys), summary.died_out.set_axis(keys)
+    values, died_out = distinct_outcomes(summary).set_axis(keys), summary.died_out.set_axis(keys)
     is_cut_short = summary.peak_on_last_day.groupby(summary.variant).any()
     variants, rows = summary.variant.unique().tolist(), []
     for among in ("all", "outbreaks")[: 1 + bool(died_out.any())]:
@@ -142,7 +178,7 @@ def comparison_table(summary: pd.DataFrame, sweep: Sweep) -> pd.DataFrame:
 def comparison_of(results: Results) -> pd.DataFrame:
     """With every outcome and column, even if an earlier release stored fewer."""
     stored = results.comparison
-    is_whole = "reference" in stored
+    is_whole = "reference" in stored and attack_rates(results.summary)[0] in set(stored.outcome)
     return stored if is_whole else comparison_table(results.summary, sweep_of(results))
 
 

@@ -16,10 +16,13 @@ from ...base.arrays import offsets, ratio
 from ...base.kernels import Floats, Ints, step_kernel
 from .classes import AGES, Classes
 
+# Those not infected during the run. The last two had recovered before it, if anybody had.
+NEVER, STILL_IMMUNE, WANED = range(3)
+
 
 class Cohorts(NamedTuple):
     people: Floats  # by state, vaccine, age group and class
-    never_infected: Floats  # by vaccine, age group and class
+    uninfected: Floats  # by those kinds, vaccine, age group and class
     days: Floats  # people by group, course and row
     exits: Floats  # the chance of each of the two, by course and row
     first_rows: Ints  # by state: a row for each day in it, or none if it lasts
@@ -50,9 +53,10 @@ def first_cohorts(
         days[:, :AGES, rows[state] : rows[state + 1]] = present * spread
     exits = np.ascontiguousarray(np.concatenate(tables, axis=1).transpose(2, 0, 1))
     groups = group_starts, classes.county[group_starts[:-1]]
-    return Cohorts(
-        people, people[SUSCEPTIBLE].copy(), days, exits, rows, *groups, disease.first_state
-    )
+    uninfected = [people[SUSCEPTIBLE]]
+    if people[RECOVERED].any():
+        uninfected += [people[RECOVERED], np.zeros_like(people[RECOVERED])]
+    return Cohorts(people, np.array(uninfected), days, exits, rows, *groups, disease.first_state)
 
 
 @step_kernel
@@ -62,7 +66,7 @@ def move_on(cohorts: Cohorts, chances: Floats, spared: Floats, entered: Floats) 
     `spared` is by county and age group: the share of vaccinated cases who cannot need a hospital.
     `entered` takes those who enter each state, by county.
     """
-    people, never, days, exits, rows, starts, county_of, first_state = cohorts
+    people, uninfected, days, exits, rows, starts, county_of, first_state = cohorts
     states, vaccines = people.shape[:2]
     leaving, arriving = np.empty((states, 3)), np.empty((vaccines, states))
     for group, county in enumerate(county_of):
@@ -81,7 +85,8 @@ def move_on(cohorts: Cohorts, chances: Floats, spared: Floats, entered: Floats) 
                 )
             for vaccine in range(vaccines):
                 own, chance = people[:, vaccine, age, low:high], chances[:, vaccine, age, low:high]
-                infected = _flow(own, never[vaccine, age, low:high], chance, leaving, first_state)
+                infected = _flow(own, chance, leaving, first_state)
+                _escape(uninfected[:, vaccine, age, low:high], chance, leaving)
                 arriving[0, first_state] += infected * (1 - vaccine * spared[county, age])
                 arriving[vaccine, first_state] += infected * vaccine * spared[county, age]
             for vaccine in range(vaccines):
@@ -116,7 +121,21 @@ def _age(
 
 
 @step_kernel
-def _flow(people: Floats, never: Floats, chances: Floats, leaving: Floats, first: int) -> float:
+def _escape(uninfected: Floats, chances: Floats, leaving: Floats) -> None:
+    """Keeps those whom the day did not infect, and lets immunity wane as `_flow` does."""
+    for place in range(uninfected.shape[1]):
+        uninfected[NEVER, place] *= 1 - chances[0, place]
+    if len(uninfected) > STILL_IMMUNE:
+        waning = leaving[RECOVERED, 0] / max(leaving[RECOVERED, 2], 1e-300)
+        for place in range(uninfected.shape[1]):
+            immune = uninfected[STILL_IMMUNE, place] * (1 - chances[1, place])
+            uninfected[STILL_IMMUNE, place] = immune * (1 - waning)
+            uninfected[WANED, place] *= 1 - chances[0, place]
+            uninfected[WANED, place] += immune * waning
+
+
+@step_kernel
+def _flow(people: Floats, chances: Floats, leaving: Floats, first: int) -> float:
     """Moves classes from state to state, and returns how many were infected."""
     size, infected = people.shape[1], 0.0
     arriving = np.zeros((len(people), size))
@@ -125,7 +144,6 @@ def _flow(people: Floats, never: Floats, chances: Floats, leaving: Floats, first
         well, again = well * chances[0, place], again * chances[1, place]
         people[SUSCEPTIBLE, place] -= well
         people[RECOVERED, place] -= again
-        never[place] *= 1 - chances[0, place]
         arriving[first, place] = well + again
         infected += well + again
     for state in range(len(people)):

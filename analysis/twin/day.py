@@ -197,11 +197,12 @@ def _chances(
 
 @step_kernel
 def _vaccinate(epidemic: Epidemic, cohorts: Cohorts, moving: Floats) -> None:
-    people, never = cohorts.people, cohorts.never_infected
+    people, uninfected = cohorts.people, cohorts.uninfected
     for cell, county in enumerate(epidemic.cell_county):
         low, high = epidemic.cell_starts[cell], epidemic.cell_starts[cell + 1]
-        for state, age in np.ndindex((len(people) + 1, AGES)):
-            kept, share = never if state == len(people) else people[state], moving[county, age]
+        for state, age in np.ndindex((len(people) + len(uninfected), AGES)):
+            kept = people[state] if state < len(people) else uninfected[state - len(people)]
+            share = moving[county, age]
             before, after = kept[0, age, low:high], kept[1, age, low:high]
             for place in range(len(before) if share else 0):
                 after[place] += before[place] * share

@@ -21,6 +21,7 @@ from ...abm.settings.scenario import Scenario, inputs_of, scale_of
 from ...abm.settings.schedule import schedules
 from ...base.kernels import Floats
 from ...scenarios.plan import StandIn
+from .cohorts import NEVER
 from .costs import Sums, new_sums
 from .limits import require_represented
 from .model import Twin
@@ -49,7 +50,8 @@ def twin_summary(scenario: Scenario, pooled: bool = False) -> dict[str, pd.DataF
         "scale": scale_of(scenario),
         "peak_prevalence": infectious.max() / population,
         "peak_day": infectious.argmax(),
-        "attack_rate": 1 - twin.cohorts.never_infected.sum() / population,
+        "attack_rate": 1 - twin.cohorts.uninfected[NEVER].sum() / population,
+        "attack_rate_in_run": 1 - (twin.cohorts.uninfected.sum() + before[DEAD].sum()) / population,
         "infections": before[list(ACTIVE)].sum() + entered[disease.first_state],
         "still_infected": after[list(ACTIVE)].sum(),
         "died_out": False,

@@ -84,12 +84,15 @@ def _summary_by_county(scheduler: Scheduler, daily: pd.DataFrame) -> pd.DataFram
     infections = daily.new_infections.to_numpy(np.int64).reshape(-1, counties).sum(axis=0)
     for _, seeded in records.history.seeded:
         infections += np.bincount(people.county[seeded], minlength=counties)
+    infected = records.infected_in_run()
+    in_run = people.county_totals(infected).astype(np.int64)
+    infected[records.history.infected_earlier] = True
     table = {
         "county": people.counties.codes,
-        "infected": people.county_totals(records.ever_infected()).astype(np.int64),
+        "infected": people.county_totals(infected).astype(np.int64),
         "infections": infections,
     }
-    return pd.DataFrame(table | severe_totals(daily, counties))
+    return pd.DataFrame(table | severe_totals(daily, counties) | {"infected_in_run": in_run})
 
 
 def _summary(scheduler: Scheduler, daily: pd.DataFrame, by_county: pd.DataFrame) -> dict[str, Any]:
@@ -131,4 +134,6 @@ def _summary(scheduler: Scheduler, daily: pd.DataFrame, by_county: pd.DataFrame)
         "infections": by_county.infections.sum(),
         "scale": scale_of(scheduler.scenario),
         "peak_on_last_day": row["peak_day"] == by_day.index[-1],
+        "infected_in_run": by_county.infected_in_run.sum(),
+        "attack_rate_in_run": by_county.infected_in_run.sum() / population,
     }

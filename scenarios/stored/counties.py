@@ -12,14 +12,30 @@ from ...base.errors import first_few
 MIDDLE_RUNS = 0.05, 0.95
 WHOLE_RANGE_UP_TO = 20  # runs, since those quantiles are rounded outward
 THIN_BELOW = 10  # simulated people; chance alone moves such a count by a third
+EVER, IN_RUN = "attack_rate", "attack_rate_in_run"
+ATTACK_RATES = {IN_RUN: "infected_in_run", EVER: "infected"}  # with the counts behind them
 COUNTY_OUTCOMES = {
     "deaths": "Deaths",
     "peak_beds": "Most beds needed",
     "turned_away": "Turned away",
     "admissions": "Admissions",
     "infections": "Infections",
-    "attack_rate": "Attack rate",
+    IN_RUN: "Attack rate during the run",
+    EVER: "Attack rate",
 }
+EVER_WITH_EARLIER = "Ever infected, also before day 0"
+
+
+def had_earlier_cases(runs: pd.DataFrame) -> bool:
+    """Whether the two attack rates differ in a summary. They do where one is not known."""
+    return "infected_in_run" in runs and bool((runs.infected_in_run != runs.infected).any())
+
+
+def attack_rates(runs: pd.DataFrame) -> list[str]:
+    """Those worth showing for a summary, with the headline first."""
+    return (
+        [IN_RUN, EVER] if had_earlier_cases(runs) and not runs.infected_in_run.hasnans else [EVER]
+    )
 
 
 def ends_of_runs(values: np.ndarray) -> tuple[Any, Any]:
@@ -46,6 +62,8 @@ def severe_totals(daily: pd.DataFrame, counties: int) -> dict[str, np.ndarray]:
 
 def county_table(runs: pd.DataFrame, scenarios: Mapping[str | None, Scenario]) -> pd.DataFrame:
     """`by_county`, from `summary_by_county`."""
+    if IN_RUN not in attack_rates(runs):
+        runs = runs.drop(columns="infected_in_run")
     if None in scenarios:
         return _in_real_people(runs, scenarios[None])
     tables = {
@@ -61,9 +79,8 @@ def _in_real_people(runs: pd.DataFrame, scenario: Scenario) -> pd.DataFrame:
     simulated = np.where(sizes > 0, sizes, np.nan)
     about = {"county": counties.codes, "name": counties.names, "population": counties.population}
     for outcome in COUNTY_OUTCOMES:
-        column, whole = (
-            ("infected", 1) if outcome == "attack_rate" else (outcome, about["population"])
-        )
+        column = ATTACK_RATES.get(outcome, outcome)
+        whole = 1 if outcome in ATTACK_RATES else counties.population
         if column not in runs or runs[column].isna().any():
             continue
         counts = runs[column].to_numpy(float).reshape(-1, len(counties))
@@ -82,7 +99,7 @@ def is_thin(by_county: pd.DataFrame, counties: pd.DataFrame) -> "pd.Series[bool]
     """
     keys = [key for key in ("variant", "county") if key in by_county]
     simulated = by_county[keys].merge(counties, how="left").population.set_axis(by_county.index)
-    whole = by_county.population.where(by_county.outcome != "attack_rate", 1)
+    whole = by_county.population.where(~by_county.outcome.isin(ATTACK_RATES), 1)
     own = (by_county["mean"] * simulated / whole).fillna(0)
     alike = [by_county[key] for key in (*keys[:-1], "outcome")]
     rate = own.groupby(alike).transform("sum") / simulated.groupby(alike).transform("sum")

@@ -1,4 +1,4 @@
-"""What release 0.1.0 did not store, derived from what it did. The files stay as they are."""
+"""What earlier releases did not store, derived from what they did. The files stay as they are."""
 
 import tomllib
 from collections.abc import Iterator
@@ -18,9 +18,60 @@ _ACTIVE = [name for name, state in _STATES.items() if state in ACTIVE]
 
 
 def whole_summary(store: Store) -> pd.DataFrame:
-    """A folder that 0.1.0 began and a later release completed lacks only some runs' values."""
+    """A folder that one release began and a later one completed lacks only some runs' values."""
+    summary = _summary_of_0_2_0(store)
+    if _has(summary, "infected_in_run") or "daily" not in store.tables:
+        return summary
+    by_run = whole_summary_by_county(store).groupby(_keys(summary), sort=False).infected_in_run
+    totals = by_run.agg(lambda counts: counts.sum(skipna=False)).reset_index()
+    in_run = summary[_keys(summary)].merge(totals, how="left").infected_in_run.to_numpy()
+    return summary.assign(infected_in_run=in_run, attack_rate_in_run=in_run / summary.population)
+
+
+def whole_summary_by_county(store: Store) -> pd.DataFrame:
+    table = _by_county_of_0_2_0(store)
+    if _has(table, "infected_in_run"):
+        return table
+    keys = [*_keys(table), "county"]
+    ended = [name for name in ("recovered", "dead") if name in store.columns("daily")]
+    first = table[keys].merge(store.select("daily", keys + ended, day=0), how="left")
+    over = first[ended].sum(axis=1).to_numpy()
+    # The difference holds unless some of those who had recovered by day 0 were infected again.
+    in_run = table.infected - over
+    in_run = in_run.where((over == 0) | (in_run == table.infections))
+    if "infected_in_run" in table:
+        in_run = table.infected_in_run.fillna(in_run)
+    for _, rows in table[in_run.isna()].groupby(_keys(table)):
+        key = {name: rows[name].tolist()[0] for name in _keys(table)}
+        if (counts := _infected_people(store, key)) is not None:
+            in_run[rows.index] = counts.reindex(rows.county, fill_value=0).to_numpy()
+    return table.assign(infected_in_run=in_run if in_run.hasnans else in_run.astype(np.int64))
+
+
+def _has(table: pd.DataFrame, *columns: str) -> bool:
+    return all(name in table and table[name].notna().all() for name in columns)
+
+
+def _keys(table: pd.DataFrame) -> list[str]:
+    return [name for name in ("variant", "run") if name in table]
+
+
+def _infected_people(store: Store, key: dict[str, Any]) -> "pd.Series[int] | None":
+    """By county, if the run kept its people. They are read in pieces, as a nation may not fit."""
+    if "agents" not in store.tables:
+        return None
+    infected, counts = np.zeros(store.select("summary", **key).population.item(), bool), []
+    for cases in store.pieces("infections", ["agent"], **key):
+        infected[cases.agent.to_numpy(np.int64)] = True
+    for people in store.pieces("agents", ["agent", "county"], **key):
+        if len(people):
+            counts.append(people.county[infected[people.agent]].astype(str).value_counts())
+    return pd.concat(counts).groupby(level=0).sum() if counts else None
+
+
+def _summary_of_0_2_0(store: Store) -> pd.DataFrame:
     summary = store.select("summary")
-    if all(name in summary and summary[name].notna().all() for name in _ADDED):
+    if _has(summary, *_ADDED):
         return summary
     scales = {each["name"]: _scale(store, each["scenario"]) for each in store.manifest["variants"]}
     rows = [
@@ -30,7 +81,7 @@ def whole_summary(store: Store) -> pd.DataFrame:
     return summary.assign(**dict(zip(_ADDED, zip(*rows, strict=True), strict=True)))
 
 
-def whole_summary_by_county(store: Store) -> pd.DataFrame:
+def _by_county_of_0_2_0(store: Store) -> pd.DataFrame:
     summary, parts = store.select("summary"), []
     if "summary_by_county" in store.tables:
         stored = store.select("summary_by_county")

@@ -10,7 +10,7 @@ from ...abm.settings.scenario import Scenario
 from ...base.errors import InputError, each_note_once, notify, quietly
 from ..loading import load_stored
 from ..sweep import SCENARIO, Sweep
-from .counties import county_table, thin_warning
+from .counties import attack_rates, county_table, thin_warning
 from .earlier import whole_summary, whole_summary_by_county
 from .folder import CALIBRATION, FORECAST, LOADERS, STUDIES, ResultsFolder
 from .store import Store
@@ -142,7 +142,9 @@ def scenarios_run(results: Results, variant: str | None) -> list[Scenario]:
 def by_county_of(results: Results) -> pd.DataFrame:
     """`by_county` without its note, for those who show the warning themselves."""
     if "by_county" in store_of(results).tables:
-        return store_of(results).select("by_county")
+        stored = store_of(results).select("by_county")
+        if stored.outcome.isin(attack_rates(results.summary)[:1]).any():  # 0.2.0 may lack it
+            return stored
     return county_table(results.summary_by_county, results.scenarios)
 
 
