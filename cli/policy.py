@@ -2,13 +2,17 @@
 
 import functools
 import re
-from typing import Annotated, Any
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from ..base.errors import InputError
 from .options import Force, Out, Scheduler, Settings, Source, Threads, assignments, load, overrides
 from .running import carry_out
+
+if TYPE_CHECKING:
+    from ..abm.settings.scenario import Scenario
 
 Vary = Annotated[
     list[str],
@@ -25,7 +29,7 @@ def sensitivity(
     out: Out,
     outcome: Annotated[
         list[str] | None,
-        typer.Option(metavar="NAME", help="attack_rate by default. Repeat it for several."),
+        typer.Option(metavar="NAME", help="The attack rate by default. Repeat it for several."),
     ] = None,
     samples: Annotated[
         int, typer.Option(metavar="N", help="Each takes two points more than there are settings.")
@@ -44,7 +48,8 @@ def sensitivity(
     """Find which settings matter for an outcome, and how much is left to chance."""
     from ..analysis.studies.sensitivity import study
 
-    given = load(source, settings), _ranges(vary, settings), _names(outcome or ["attack_rate"])
+    scenario, ranges = load(source, settings), _ranges(vary, settings)
+    given = scenario, ranges, _names(outcome) if outcome else _attack_rates(scenario, ranges)
     options: dict[str, Any] = {"runs": runs, "twin": twin, "out": out, "force": force}
     work = functools.partial(study.sensitivity, *given, samples, **options)
     carry_out(work, out, "runs", scheduler, threads)
@@ -102,3 +107,12 @@ def _ranges(vary: list[str], settings: list[str] | None) -> dict[str, Any]:
         else:
             ranges[key] = choices_of(key, split_values(text))
     return ranges
+
+
+def _attack_rates(scenario: "Scenario", varied: Iterable[str]) -> list[str]:
+    """Where some may be immune on day 0, the rate that leaves them out comes first."""
+    disease = scenario.disease
+    is_varied = any("initial_immune" in key for key in varied)
+    if is_varied or any(disease.initial_immune) or disease.initial_counts is not None:
+        return ["attack_rate_in_run", "attack_rate"]
+    return ["attack_rate"]

@@ -22,9 +22,11 @@ def whole_summary(store: Store) -> pd.DataFrame:
     summary = _summary_of_0_2_0(store)
     if _has(summary, "infected_in_run") or "daily" not in store.tables:
         return summary
-    by_run = whole_summary_by_county(store).groupby(_keys(summary), sort=False).infected_in_run
-    totals = by_run.agg(lambda counts: counts.sum(skipna=False)).reset_index()
-    in_run = summary[_keys(summary)].merge(totals, how="left").infected_in_run.to_numpy()
+    in_run, keys = _infected_in_run(store, summary), _keys(summary)
+    if in_run.hasnans:
+        totals = whole_summary_by_county(store).groupby(keys).infected_in_run.sum(min_count=1)
+        in_run = in_run.fillna(summary[keys].join(totals, keys).infected_in_run)
+    in_run = _as_counts(in_run)
     return summary.assign(infected_in_run=in_run, attack_rate_in_run=in_run / summary.population)
 
 
@@ -32,20 +34,28 @@ def whole_summary_by_county(store: Store) -> pd.DataFrame:
     table = _by_county_of_0_2_0(store)
     if _has(table, "infected_in_run"):
         return table
-    keys = [*_keys(table), "county"]
-    ended = [name for name in ("recovered", "dead") if name in store.columns("daily")]
-    first = table[keys].merge(store.select("daily", keys + ended, day=0), how="left")
-    over = first[ended].sum(axis=1).to_numpy()
-    # The difference holds unless some of those who had recovered by day 0 were infected again.
-    in_run = table.infected - over
-    in_run = in_run.where((over == 0) | (in_run == table.infections))
-    if "infected_in_run" in table:
-        in_run = table.infected_in_run.fillna(in_run)
+    in_run = _infected_in_run(store, table)
     for _, rows in table[in_run.isna()].groupby(_keys(table)):
         key = {name: rows[name].tolist()[0] for name in _keys(table)}
         if (counts := _infected_people(store, key)) is not None:
             in_run[rows.index] = counts.reindex(rows.county, fill_value=0).to_numpy()
-    return table.assign(infected_in_run=in_run if in_run.hasnans else in_run.astype(np.int64))
+    return table.assign(infected_in_run=_as_counts(in_run))
+
+
+def _infected_in_run(store: Store, table: pd.DataFrame) -> "pd.Series[float]":
+    """For each row of a summary, as far as the totals tell."""
+    keys = [name for name in ("variant", "run", "county") if name in table]
+    ended = [name for name in ("recovered", "dead") if name in store.columns("daily")]
+    first = store.select("daily", keys + ended, day=0).groupby(keys, observed=True).sum()
+    over = table[keys].join(first, keys)[ended].sum(axis=1)
+    # The difference holds unless some of those who had recovered by day 0 were infected again.
+    in_run = (table.infected - over).astype(float)
+    in_run = in_run.where((over == 0) | (in_run == table.infections))
+    return table.infected_in_run.fillna(in_run) if "infected_in_run" in table else in_run
+
+
+def _as_counts(values: "pd.Series[Any]") -> "pd.Series[Any]":
+    return values if values.hasnans else values.astype(np.int64)
 
 
 def _has(table: pd.DataFrame, *columns: str) -> bool:

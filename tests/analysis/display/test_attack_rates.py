@@ -1,5 +1,7 @@
 """The headline is those infected during the run, and `attack_rate` keeps its meaning."""
 
+import contextlib
+
 import pytest
 
 import epichoice as ec
@@ -7,6 +9,7 @@ from epichoice.analysis import baselines, charts
 from epichoice.analysis.display.compared import in_brief
 from epichoice.analysis.display.findings import findings
 from epichoice.analysis.twin.summary import twin_summary
+from epichoice.cli.main import app
 from support import EVERYONE_ALIKE, STRANGERS_ONLY, toy
 
 DURING, EVER = "Attack rate during the run", "Ever infected, also before day 0"
@@ -63,3 +66,12 @@ def test_the_twin_counts_those_infected_during_the_run_as_the_agents_do(disease)
     assert twin.attack_rate_in_run[0] == pytest.approx(agents.attack_rate_in_run[0], abs=0.012)
     found = baselines.scenario_twin(scenario, corrected=True).summary["attack_rate_in_run"]
     assert found == pytest.approx(twin.attack_rate_in_run[0])
+
+
+def test_the_sensitivity_command_leads_with_it_where_immunity_is_varied(tmp_path):
+    vary = ["--vary", "disease.initial_immune=0:0.6", "--vary", "disease.r0=2:3"]
+    command = ["sensitivity", "toy", *vary, "--set", "days=10", "--twin", "--samples", "4"]
+    with contextlib.suppress(SystemExit):
+        app([*command, "--threads", "1", "--out", str(tmp_path)])
+    outcomes = ec.load_sensitivity(tmp_path).indices.outcome
+    assert outcomes.unique().tolist() == ["attack_rate_in_run", "attack_rate"]

@@ -27,9 +27,8 @@ def as_release_0_1_0_stored_it(folder):
         (folder / f"{name}.parquet").unlink()
     (folder / "manifest.json").write_text(json.dumps(manifest))
     summary = pd.read_parquet(folder / "summary.parquet")
-    summary.drop(columns=["infections", "scale", "peak_on_last_day"]).to_parquet(
-        folder / "summary.parquet"
-    )
+    later = ["infections", "scale", "peak_on_last_day", "infected_in_run", "attack_rate_in_run"]
+    summary.drop(columns=later).to_parquet(folder / "summary.parquet")
     return ec.load_results(folder)
 
 
@@ -67,6 +66,14 @@ def test_an_earlier_folder_gives_what_can_be_derived_and_no_more(tmp_path, detai
     if detailed == 1:
         expected = expected.query("outcome != 'attack_rate'").reset_index(drop=True)
     pd.testing.assert_frame_equal(old.by_county, expected)
+
+
+def test_an_earlier_folder_tells_who_was_infected_during_a_run_that_began_with_immunity(tmp_path):
+    scenario = toy({**WANING, "disease.initial_immune": 0.5, "days": 20})
+    new = ec.compare(scenario, {"population.scale": [0.1, 0.15]}, runs=2, threads=1, out=tmp_path)
+    summary = new.summary
+    assert (summary.infected_in_run < summary.infected).all()
+    pd.testing.assert_frame_equal(as_release_0_1_0_stored_it(tmp_path).summary, summary)
 
 
 @pytest.mark.parametrize(("scale", "warning"), [(0.1, "1 of 2 counties (Few)"), (1, None)])
