@@ -56,7 +56,7 @@ def _faults(weeks: pd.DataFrame) -> dict[str, int]:
     elif _has_streaks(weeks):
         found[
             "The fit misses in the same direction for weeks on end. The model lacks something, "
-            "and the intervals are probably too narrow."
+            "so the fit is less sure than it seems."
         ] = _FLAWED
     held = int(weeks.observed.between(weeks.low, weeks.high).sum())
     if binom.cdf(held, len(weeks), 0.9) < _UNLIKELY:
