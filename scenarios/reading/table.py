@@ -12,7 +12,7 @@ from ...abm.settings.reading import TableReading
 from ...base.errors import InputError, first_few, number_of, suggestion
 from ...base.kernels import Flags, Floats, Ints
 from .cell_errors import CellErrors, cell_name
-from .columns import Vocabulary, candidates, place_of
+from .columns import Vocabulary, candidates, place_of, simplified
 from .corrections import Corrections
 from .frames import cell_text
 from .numbers import MARKS, is_missing, marks_shown, parsed
@@ -155,7 +155,8 @@ class Table:
                 )
 
     def note_unused(self, vocabulary: Vocabulary) -> None:
-        spare = self.spare().items()
+        picked = {simplified(name) for name in self.settings.where or {}}
+        spare = [(at, name) for at, name in self.spare().items() if simplified(name) not in picked]
         unused = [name or f"column {at + 1}" for at, name in spare if (self.cells[at] != "").any()]
         if unused:
             absent = [column for column in vocabulary.names if column not in self]

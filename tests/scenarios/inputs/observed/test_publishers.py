@@ -376,6 +376,7 @@ def test_countries_split_by_age_are_told_apart_by_their_column():
     text = daily("date,countryname,age,new_cases", *rows)
     assert advised(said(text, "toy"), "where") == {"where": {"countryname": "X"}}
     assert totals(read(text, where={"countryname": "X"})) == {"cases": 9}
+    assert "not used" not in said(text, "toy", where={"countryname": "X"})
 
 
 def test_nhsns_names_give_new_admissions_of_one_disease():
