@@ -7,14 +7,17 @@ import numpy as np
 from ...abm.behavior.alarm import WEEK
 from ...abm.settings.forecast import ForecastParameters
 from ...abm.settings.scenario import Scenario, inputs_of
+from ...base.errors import InputError, first_few
 from ...base.kernels import Floats, Ints
 from .calendar import holidays_in, reported_shares, season_of
 from .dynamics import SERIES, Dynamics
 from .filters import FIXED, RESPONSIVE, filter_of, own_dynamics
 from .kalman import Record, follow
 from .mixture import Prediction, mixed, recent_surprise
+from .zeros import possible_lapses
 
 _MOST_IMMUNE = 0.6  # an estimate from old counts alone must leave the filter room
+_LARGEST_LOGARITHM = 100.0  # of a state, in a filter that has not lost its way
 
 
 class Followed(NamedTuple):
@@ -38,6 +41,8 @@ class Forecaster:
         self._ahead = weeks_ahead
         self._ends = np.append(ends, ends[-1] + WEEK * np.arange(1, weeks_ahead + 1))
         self.season = season_of(scenario, self._ends)
+        with np.errstate(over="ignore"):  # `follow` refuses what comes of it
+            self._seasons = [self.season**power for power in self.keys.season]
         self.reported = reported_shares(
             holidays_in(self._ends, inputs_of(scenario).counties), self.keys
         )
@@ -48,13 +53,24 @@ class Forecaster:
         weeks = slice(-len(record.counts), None)
         series, states = zip(
             *(
-                follow(model, keys, record, self.season[weeks] ** power, self.reported[weeks])
-                for (model, keys), power in zip(self.filters, self.keys.season, strict=True)
+                follow(model, keys, record, season[weeks], self.reported[weeks])
+                for (model, keys), season in zip(self.filters, self._seasons, strict=True)
             ),
             strict=True,
         )
+        if not (np.abs(np.array(states)[:, :, 0]) < _LARGEST_LOGARITHM).all():
+            raise InputError(_why_lost(self.keys))
         past = len(record.counts) - self._ahead
         return Followed(self._ends[weeks], record.counts, np.array(series), np.array(states), past)
+
+
+def _why_lost(keys: ForecastParameters) -> str:
+    usual = ForecastParameters()
+    changed = [f"forecast.{key}" for key, value in keys if value != getattr(usual, key)]
+    advice = "Check that they are new events, and are of population.counties."
+    if changed:
+        advice = f"Try values nearer the defaults for {first_few(changed)}."
+    return f"The filters cannot follow these counts: their numbers grow without bound. {advice}"
 
 
 def record_of(own: Dynamics, people: float, counts: Floats, window: int, ahead: int) -> Record:
@@ -65,4 +81,6 @@ def record_of(own: Dynamics, people: float, counts: Floats, window: int, ahead: 
     kept = np.exp(-own.waning * WEEK * np.arange(first)[::-1])
     immune = min(float((kept @ earlier).max() / people), _MOST_IMMUNE)
     unknown = np.full((ahead, SERIES), np.nan)
-    return Record(float(people), max(immune, 0.0), np.concatenate([counts[first:], unknown]))
+    weeks = np.concatenate([counts[first:], unknown])
+    may_lapse = np.concatenate([possible_lapses(counts)[first:], np.zeros(unknown.shape, bool)])
+    return Record(float(people), max(immune, 0.0), weeks, may_lapse)

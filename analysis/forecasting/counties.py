@@ -60,4 +60,5 @@ def county_quantiles(
     mean = median.clip(min=1e-9) * np.exp(variance / 3)  # a gamma distribution's is so much more
     chance = 1 / (CLUMPING + mean * variance)
     size = mean * chance / (1 - chance)
-    return np.asarray(nbinom.ppf(QUANTILES, size[..., None], chance[..., None]))
+    counts = nbinom.ppf(QUANTILES, size[..., None], chance[..., None])
+    return np.asarray(np.minimum(counts, people[:, None, None, None]))

@@ -1,6 +1,7 @@
 """An extended Kalman filter on the logarithms of the states, and of each week's count + 1.
 
 A surprising week counts for less (Student's t), and each series' noise follows its own record.
+Misses in a row are no noise, and misses.py says what is made of them.
 """
 
 import math
@@ -9,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...abm.behavior.alarm import WEEK
-from ...base.kernels import Floats, kernel, summing_kernel
+from ...base.kernels import Flags, Floats, kernel, summing_kernel
 from .dynamics import (
     ADMISSIONS,
     ALARM,
@@ -32,6 +33,7 @@ from .dynamics import (
     Dynamics,
     run_week,
 )
+from .misses import FADING, lasting_miss, shortfall
 from .response import response_at
 
 # What the filter leaves for each week and series. The first three are before that week's count.
@@ -39,7 +41,8 @@ CENTRE, DOUBT, NOISE, SURPRISE, TRUST, EXPECTED = range(6)
 
 _FIRST_WEEKS = 3
 _QUIETEST, _LOUDEST, _MOST_SURPRISE = 0.05, 30.0, 6.0
-_SURELY_SOME = 8.0  # where so many are expected, a count of 0 is a week without a report
+_SURELY_SOME = 8.0  # where so many are expected, a 0 that may be a lapse is one
+_MOST_WIDENING = 20.0  # of a variance in one week, beyond which slopes would mislead
 
 
 class Filter(NamedTuple):
@@ -59,6 +62,7 @@ class Record(NamedTuple):
     people: float
     immune: float  # before the first
     counts: Floats  # by week and series; NaN if unknown
+    may_lapse: Flags  # likewise: a 0 that may stand for a missing report
 
 
 @kernel
@@ -79,6 +83,7 @@ def follow(
         np.empty((rows, STATES + 1)),
     )
     loudness, owed, gain = np.ones(SERIES), np.zeros(SERIES), np.empty(rows)
+    misses, lasting = np.full((SERIES, weeks), np.nan), np.zeros(SERIES)
     for week in range(weeks):
         _drift(keys, logs, spread)
         run_week(model, record.people, season[week], logs, slopes, lanes)
@@ -91,12 +96,20 @@ def follow(
             poisson = (mean + 0.5) / (mean + 1) ** 2
             noise = (keys.noise[each] * steady) ** 2 + keys.count_noise * poisson
             noise, doubt = max(loudness[each] * noise, poisson), slope**2 * spread[row, row]
-            found[CENTRE], found[DOUBT], found[NOISE] = math.log1p(mean), doubt, noise
-            if count > 0 or (count == 0 and mean < _SURELY_SOME * loudness[each] ** 0.5):
-                miss = math.log1p(count) - found[CENTRE]
+            found[CENTRE] = max(math.log1p(mean) + lasting[each], 0.0)
+            found[DOUBT], found[NOISE] = doubt, noise
+            lasting[each] *= FADING
+            is_lapse = record.may_lapse[week, each] and mean >= _SURELY_SOME * loudness[each] ** 0.5
+            if count >= 0 and not is_lapse:
+                miss = misses[each, week] = math.log1p(count) - math.log1p(mean)
                 square = miss**2 / (doubt + noise)
                 trust = min((keys.degrees + 1) / (keys.degrees + square), 1.0)
                 found[SURPRISE], found[TRUST] = miss / math.sqrt(doubt + noise), trust
+                lasting[each] = lasting_miss(misses[each])
+                short = shortfall(series[:, each, SURPRISE])
+                if short > 0:
+                    _widen(row, min(short * (doubt + noise) / doubt, _MOST_WIDENING), spread)
+                    doubt = slope**2 * spread[row, row]
                 _correct(row, slope, miss, doubt + noise / trust, logs, spread, gain)
                 change = 1 + keys.adaptation * (min(square, _MOST_SURPRISE) - 1)
                 loudness[each] = min(max(loudness[each] * change, _QUIETEST), _LOUDEST)
@@ -182,6 +195,15 @@ def _carry(slopes: Floats, spread: Floats, half: Floats) -> None:
             for inner in range(STATES):
                 total += half[row, inner] * slopes[column, inner]
             spread[row, column] = spread[column, row] = total
+
+
+@kernel
+def _widen(row: int, share: float, spread: Floats) -> None:
+    """Adds that share to a row's variance, and what goes with it to the states behind the row."""
+    along = spread[row] * math.sqrt(share / spread[row, row])
+    for state in range(len(along)):
+        for other in range(len(along)):
+            spread[state, other] += along[state] * along[other]
 
 
 @summing_kernel

@@ -21,12 +21,15 @@ class Prediction(NamedTuple):
     doubt: Floats  # about the epidemic
     noise: Floats  # of a week's count
 
-    def quantiles(self, keys: ForecastParameters, levels: Floats = QUANTILES) -> Floats:
-        """Of counts, along a new last axis."""
+    def quantiles(
+        self, keys: ForecastParameters, levels: Floats = QUANTILES, people: float = 1e10
+    ) -> Floats:
+        """Of counts, along a new last axis. None is above the number of people."""
         z = ndtri(levels)
         z = z * (1 + keys.tails * z**2)
         deviation = np.sqrt(self.doubt + self.noise)[..., None]
-        return np.asarray(np.expm1(self.centre[..., None] + deviation * z).clip(min=0))
+        logs = self.centre[..., None] + deviation * z
+        return np.asarray(np.expm1(logs.clip(0, np.log1p(people))))
 
 
 def recent_surprise(past: Floats) -> Floats:

@@ -67,6 +67,11 @@ def read_sources(
     return found, notes
 
 
+def has_editions(notes: Sequence[str]) -> bool:
+    """By the notes of `read_sources`."""
+    return any("each count is that of its latest" in note for note in notes)
+
+
 def _reports(rows: pd.DataFrame, scenario: Scenario) -> Reports:
     county = rows.county.astype(object).map(inputs_of(scenario).counties.numbers).fillna(TOTAL)
     columns = rows.days.to_numpy(), rows["count"].to_numpy(float), county.to_numpy(np.int64)
@@ -99,9 +104,12 @@ def _plain(frame: pd.DataFrame, until: datetime.date) -> dict[str, Series] | Non
             continue
         counts, gaps = counts[known], np.diff(last[known])
         is_sound = (abs(counts) <= 1e10).all() and not (counts % 1).any() and -999 not in counts
-        if not is_sound or len(gaps) < 2 or gaps.min() > WEEK:
+        if not is_sound or len(gaps) < 2:
             return None
-        days = np.full(len(counts), 1 if (gaps % WEEK).any() else WEEK)
+        is_weekly = gaps.min() == WEEK and not (gaps % WEEK).any()
+        if not is_weekly and gaps.max() > 1:  # what a count after a gap covers is in doubt
+            return None
+        days = np.full(len(counts), WEEK if is_weekly else 1)
         total = Reports(last[known], days, counts, np.full(len(counts), TOTAL))
         found[_PLAIN_COLUMNS[name]] = Series(total, total)
     return found or None

@@ -11,6 +11,7 @@ from ...base.errors import InputError, number_of
 from ...base.kernels import Floats, Ints
 from ...scenarios.inputs.observed.words import MEASURES
 from .sources import TOTAL, Reports, Series
+from .zeros import possible_lapses
 
 FEWEST_WEEKS, STALEST_WEEKS = 5, 4
 
@@ -64,15 +65,16 @@ def weeks_of(series: Mapping[str, Series], people: Ints, last: int, by_county: b
 def usable(weeks: Weeks, given: list[str], window: int) -> Weeks:
     """Without the series that are too short or too old. It is an error if none is left."""
     total, reasons = weeks.total.copy(), []
+    is_heard = ((total >= 0) & ~possible_lapses(total))[-STALEST_WEEKS:].any()
     for measure in given:
         counts = total[-window:, MEASURES.index(measure)]
         if (known := int((counts >= 0).sum())) < FEWEST_WEEKS:
             reason = f"are known for {known} of the {window} weeks up to {weeks.as_of}"
             reason += f", and {FEWEST_WEEKS} are needed"
-        elif np.isnan(counts[-STALEST_WEEKS:]).all():
-            reason = f"are known for none of the {STALEST_WEEKS} weeks up to {weeks.as_of}"
         elif not (counts > 0).any():
-            reason = f"are 0 in every week up to {weeks.as_of}"
+            reason = f"are 0 in every week of the last {len(counts)} up to {weeks.as_of}"
+        elif np.isnan(counts[-STALEST_WEEKS:]).all() or not is_heard:
+            reason = f"are known for none of the {STALEST_WEEKS} weeks up to {weeks.as_of}"
         else:
             continue
         total[:, MEASURES.index(measure)] = np.nan
@@ -81,6 +83,22 @@ def usable(weeks: Weeks, given: list[str], window: int) -> Weeks:
         raise InputError(f"There is too little data to forecast from: {'; '.join(reasons)}.")
     notes = (f"Left out, since {reason}." for reason in reasons)
     return Weeks(weeks.ends, total, weeks.by_county, (*weeks.notes, *notes))
+
+
+def require_possible(weeks: Weeks, people: int) -> None:
+    for measure, counts in zip(MEASURES, weeks.total.T, strict=True):
+        if (counts > people).any():
+            week = int(np.nanargmax(counts))
+            end = datetime.date.fromordinal(int(weeks.ends[week]))
+            found = f"The week ending {end} has {counts[week]:,.0f} {measure}"
+        elif measure == "deaths" and np.nansum(counts) > people:
+            found = f"The deaths add up to {np.nansum(counts):,.0f}"
+        else:
+            continue
+        raise InputError(
+            f"{found}, but the scenario has {people:,} people. Check that the counts are new "
+            "events, and are of population.counties."
+        )
 
 
 def _by_week(reports: Reports, places: int, ends: Ints) -> tuple[Floats, Floats]:

@@ -5,11 +5,10 @@ import pandas as pd
 from ....base.errors import InputError
 from ...charts import palette
 from ...charts.drawing import Chart, Spec, colours, data, date_tip, dates, number, title
+from ...forecasting.remarks import DISCOUNTED
 from ...forecasting.view import FILTERS
 from .hubverse import TARGETS
 from .tables import ForecastTables
-
-DISCOUNTED = 0.6  # a weight below this is pointed out
 
 _BANDS = {"95%": (0.025, 0.975, 0.15), "80%": (0.1, 0.9, 0.2), "50%": (0.25, 0.75, 0.3)}
 _COLOURS = dict(zip(TARGETS, (palette.VERMILION, palette.PURPLE, palette.SERIES[0]), strict=True))

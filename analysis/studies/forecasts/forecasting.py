@@ -22,8 +22,10 @@ from ....scenarios.stored.folder import ResultsFolder
 from ...forecasting import handover, view
 from ...forecasting.area import Forecaster
 from ...forecasting.mixture import Prediction
-from ...forecasting.sources import TOTAL, Series, read_sources
-from ...forecasting.weeks import Weeks, last_week_end, usable, weeks_of
+from ...forecasting.remarks import remarks_on
+from ...forecasting.revisions import late_reports
+from ...forecasting.sources import TOTAL, Series, has_editions, read_sources
+from ...forecasting.weeks import Weeks, last_week_end, require_possible, usable, weeks_of
 from ...twin.limits import require_represented
 from .backtest import scores_of
 from .hubverse import location_of, quantiles_table
@@ -38,6 +40,7 @@ Sources = Sequence[InputFile | pd.DataFrame]
 class _Round(NamedTuple):
     quantiles: pd.DataFrame
     weeks: Weeks
+    remarks: Callable[[], list[str]]
     tables: Callable[[], tuple[pd.DataFrame, pd.DataFrame]]
     start: Callable[[], Start]
 
@@ -77,7 +80,7 @@ def forecast(
         quantiles = pd.concat([each.quantiles for each in rounds.values()], ignore_index=True)
         final = read_sources(sources, loaded, measure, datetime.date.max)[0]
         scores = scores_of(quantiles, [each.weeks for each in rounds.values()], final, loaded)
-    for note in (notes := [*notes, *last.weeks.notes]):
+    for note in (notes := [*notes, *last.weeks.notes, *last.remarks()]):
         notify(note)
     place = location_of(loaded)
     found = Forecast(
@@ -110,10 +113,14 @@ def _round(
         raise InputError("A forecast by county needs counts by county, and these are totals.")
     window = (scenario.forecast or ForecastParameters()).window
     weeks = usable(weeks_of(series, people, last, bool(has_counties)), list(series), window)
+    require_possible(weeks, int(people.sum()))
     forecaster = Forecaster(scenario, weeks.ends, max(ahead, handover.WEEKS))
     followed = forecaster.follow(people.sum(), weeks.total)
     whole = Prediction(*(each[:ahead] for each in followed.prediction(forecaster.keys)))
-    places, values = [location_of(scenario)], whole.quantiles(forecaster.keys)[None]
+    places, values = (
+        [location_of(scenario)],
+        whole.quantiles(forecaster.keys, people=people.sum())[None],
+    )
     if by_county and weeks.by_county is not None and len(people) > 1:
         from ...forecasting.counties import county_quantiles
 
@@ -131,6 +138,13 @@ def _round(
                 )
     is_given = np.asarray(~np.isnan(weeks.total).all(axis=0))
 
+    def as_it_stood(day: datetime.date) -> dict[str, Series]:
+        return read_sources(sources, scenario, measure, day)[0]
+
+    def remarks() -> list[str]:
+        late = late_reports(series, as_it_stood, people, weeks.as_of) if has_editions(notes) else []
+        return [*remarks_on(followed, forecaster, people.sum()), *late]
+
     def tables() -> tuple[pd.DataFrame, pd.DataFrame]:
         return view.weeks_table(followed, forecaster), view.states_table(followed, forecaster)
 
@@ -143,7 +157,7 @@ def _round(
 
     quantiles = quantiles_table(values, places, is_given, last)
     every = Weeks(weeks.ends, weeks.total, weeks.by_county, (*notes, *weeks.notes))
-    return _Round(quantiles, every, tables, start)
+    return _Round(quantiles, every, remarks, tables, start)
 
 
 def _require_forecast(scenario: Scenario) -> list[str]:

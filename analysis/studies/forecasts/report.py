@@ -6,9 +6,9 @@ import pandas as pd
 
 from ....abm.settings.scenario import inputs_of
 from ...display.page import Page
+from ...forecasting.remarks import DISCOUNTED
 from .backtest import summary_of
 from .charts import (
-    DISCOUNTED,
     STATE_CHARTS,
     backtest_chart,
     by_level,
