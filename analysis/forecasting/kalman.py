@@ -88,6 +88,7 @@ def follow(
         _drift(keys, logs, spread)
         run_week(model, record.people, season[week], logs, slopes, lanes)
         _carry(slopes, spread, half)
+        has_earlier = False
         for each in range(SERIES):
             row, count, found = STATES + each, record.counts[week, each], series[week, each]
             own = math.exp(logs[row]) * record.people * reported[week, each]
@@ -105,14 +106,16 @@ def follow(
                 square = miss**2 / (doubt + noise)
                 trust = min((keys.degrees + 1) / (keys.degrees + square), 1.0)
                 found[SURPRISE], found[TRUST] = miss / math.sqrt(doubt + noise), trust
-                lasting[each] = lasting_miss(misses[each])
+                lasting[each] = trust * lasting_miss(misses[each])
                 short = shortfall(series[:, each, SURPRISE])
-                if short > 0:
+                # Where an earlier series tells of the epidemic, a later one's dip is late reports.
+                if short > 0 and (count == 0 or not has_earlier):
                     _widen(row, min(short * (doubt + noise) / doubt, _MOST_WIDENING), spread)
                     doubt = slope**2 * spread[row, row]
                 _correct(row, slope, miss, doubt + noise / trust, logs, spread, gain)
                 change = 1 + keys.adaptation * (min(square, _MOST_SURPRISE) - 1)
                 loudness[each] = min(max(loudness[each] * change, _QUIETEST), _LOUDEST)
+                has_earlier = True
             elif count <= 0:
                 found[TRUST] = 0
             least = 0.8 * own - math.sqrt(own)  # fewer cannot be put down to chance
