@@ -9,6 +9,7 @@ from ...base.kernels import Flags, Ints
 from ...scenarios.inputs.observed.words import MEASURES
 from .area import Followed, Forecaster
 from .kalman import CENTRE, TRUST
+from .weeks import STALEST_WEEKS
 from .zeros import LONGEST_LAPSE, MANY
 
 DISCOUNTED = 0.6  # a weight below this is pointed out
@@ -48,6 +49,11 @@ def remarks_on(followed: Followed, forecaster: Forecaster, people: float) -> lis
             )
             if is_far[-1] and 0 < counts[-1] < np.expm1(series[-1, each, CENTRE]):
                 notes[-1] += f" If the last is incomplete, forecast as of {_date(ends[-2])}."
+        if not (weights[-STALEST_WEEKS:] > 0).any():
+            notes.append(
+                f"That leaves no count of {measure} in the last {STALEST_WEEKS} weeks, so their "
+                "forecast rests on older counts, and on any other series."
+            )
         total = counts[reports].sum()
         if (infections := total / forecaster.own.shares[each] / people) > _MOST_INFECTIONS:
             notes.append(

@@ -11,7 +11,6 @@ from ...base.errors import InputError, number_of
 from ...base.kernels import Floats, Ints
 from ...scenarios.inputs.observed.words import MEASURES
 from .sources import TOTAL, Reports, Series
-from .zeros import possible_lapses
 
 FEWEST_WEEKS, STALEST_WEEKS = 5, 4
 
@@ -65,7 +64,6 @@ def weeks_of(series: Mapping[str, Series], people: Ints, last: int, by_county: b
 def usable(weeks: Weeks, given: list[str], window: int) -> Weeks:
     """Without the series that are too short or too old. It is an error if none is left."""
     total, reasons = weeks.total.copy(), []
-    is_heard = ((total >= 0) & ~possible_lapses(total))[-STALEST_WEEKS:].any()
     for measure in given:
         counts = total[-window:, MEASURES.index(measure)]
         if (known := int((counts >= 0).sum())) < FEWEST_WEEKS:
@@ -73,7 +71,7 @@ def usable(weeks: Weeks, given: list[str], window: int) -> Weeks:
             reason += f", and {FEWEST_WEEKS} are needed"
         elif not (counts > 0).any():
             reason = f"are 0 in every week of the last {len(counts)} up to {weeks.as_of}"
-        elif np.isnan(counts[-STALEST_WEEKS:]).all() or not is_heard:
+        elif np.isnan(counts[-STALEST_WEEKS:]).all():
             reason = f"are known for none of the {STALEST_WEEKS} weeks up to {weeks.as_of}"
         else:
             continue

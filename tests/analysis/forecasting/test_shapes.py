@@ -108,8 +108,9 @@ def test_a_long_silence_is_a_lapse_while_another_series_goes_on():
 
 
 def test_a_lapse_is_no_known_week():
-    with pytest.raises(ec.InputError, match="known for none of the 4 weeks"):
-        forecast(cases=[*WAVE, np.nan, np.nan, 0, 0])
+    found = forecast(cases=[*WAVE, np.nan, -30, 0, 0])
+    assert "negative, and left out, in 1 week, ending 2021-02-27" in said(found)
+    assert "no count of cases in the last 4 weeks" in said(found)
 
 
 @pytest.mark.parametrize(
