@@ -13,6 +13,7 @@ import pandas as pd
 
 from ...base.errors import InputError
 from ...scenarios.stored.results import Results, store_of
+from .offline import shown_offline
 from .palette import SERIES, THEME
 
 if TYPE_CHECKING:
@@ -47,7 +48,7 @@ class Chart(Generic[_Arguments]):
     ) -> "altair.TopLevelMixin":
         import altair
 
-        return altair.Chart.from_dict(self.spec(*arguments, **keywords))
+        return shown_offline(altair.Chart.from_dict(self.spec(*arguments, **keywords)))
 
     def spec(self, *arguments: _Arguments.args, **keywords: _Arguments.kwargs) -> Spec:
         spec = self._describe(*arguments, **keywords)

@@ -32,6 +32,7 @@ from ..questions.selection import Run
 from .counties import add_counties
 from .findings import about_person, findings, titles
 from .page import Page
+from .peaks import peak_may_come
 from .people import add_losses, add_spreaders
 from .remarks import listed
 
@@ -133,7 +134,7 @@ def _findings(page: Page, results: Results) -> None:
             figure = f"{shown(means.min())} to {shown(means.max())}"
             gap = "\n" if len(sweep_of(results).axes) > 1 else " "
             remark = f"from variant {means.idxmin()}{gap}to {means.idxmax()}"
-        if name == "peak_prevalence" and summary.peak_on_last_day.any():
+        if name == "peak_prevalence" and peak_may_come(results).any():
             remark = f"{remark}\nSo far: the peak may be still to come".strip()
         figures.append((label_of(name, summary), figure, remark))
     page.figures(figures)

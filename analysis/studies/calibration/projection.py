@@ -92,7 +92,7 @@ def _interval(values: Any) -> dict[str, float]:
 
 
 def _figures(counts: Floats, means: Floats, agents: Floats) -> dict[str, float]:
-    low, high = np.quantile(means, _ENDS)
+    low, high = np.quantile(means, _ENDS, method="inverted_cdf")
     expected = {"expected": means.mean(), "expected_low": low, "expected_high": high}
     return {**_interval(counts), **expected, "agents": agents.mean()}
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ....abm.settings.scenario import population_size, scale_of
 from ....base.errors import number_of
-from ...questions.comparison import OUTCOMES
+from ...questions.comparison import OUTCOMES, range_of_runs
 from ..evaluation.outcomes import DIED_OUT, UNDER_WAY, UNFINISHED, thin_counts
 from ..evaluation.wording import Rows, Summary, common_remarks, in_a_sentence, page_of
 from .charts import effect_chart, indices_chart
@@ -98,7 +98,7 @@ def _remarks(found: Findings) -> Iterator[str]:
         if math.isnan(each["share"]):
             yield f"The samples do not differ in {name}, so there is no variance to share out."
             continue
-        low, high = tables.runs[each["outcome"]].quantile([0.05, 0.95])
+        low, high = range_of_runs(tables.runs[each["outcome"]])
         yield f"In nine runs of ten, the figure for {name} is from {shown(low)} to {shown(high)}."
         yield from _scant_evidence(found, each["outcome"])
         if each["share"] > _CHANCY and scale_of(base) < 1:

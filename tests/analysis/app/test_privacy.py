@@ -7,9 +7,10 @@ import pytest
 from solara.server import settings
 
 import epichoice as ec
-from epichoice.analysis import baselines
+from epichoice.analysis import baselines, charts
 from epichoice.analysis.app.privacy import serve_only_installed_assets
 from recorder import abort_requests, recorded, requests_in
+from support import toy
 
 NOTEBOOK = r"""
 import re, threading
@@ -69,7 +70,7 @@ def test_an_app_without_its_scripts_is_refused(monkeypatch, tmp_path):
 def test_charts_draw_in_a_notebook_without_a_request(browser):
     shown = [
         baselines.relapse(r0=1.5).chart().properties(title="</script><b>x"),
-        baselines.relapse().chart(),
+        charts.epidemic_curve(ec.run(toy(days=5))),
     ]
     page = browser.new_context(offline=True).new_page()
     aborted = abort_requests(page, "about:")
