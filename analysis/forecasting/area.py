@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...abm.behavior.alarm import WEEK
+from ...abm.disease.states import RECOVERED
 from ...abm.settings.forecast import ForecastParameters
 from ...abm.settings.scenario import Scenario, inputs_of
 from ...base.errors import InputError, first_few
@@ -16,7 +17,7 @@ from .kalman import Record, follow
 from .mixture import Prediction, mixed, recent_surprise
 from .zeros import possible_lapses
 
-_MOST_IMMUNE = 0.6  # an estimate from old counts alone must leave the filter room
+MOST_IMMUNE = 0.6  # an estimate from old counts alone must leave the filter room
 _LARGEST_LOGARITHM = 100.0  # of a state, in a filter that has not lost its way
 
 
@@ -34,11 +35,20 @@ class Followed(NamedTuple):
         return mixed(ahead, recent_surprise(past), keys)
 
 
+class Immunity(NamedTuple):
+    """What a scenario says of its first day."""
+
+    share: float
+    week: float  # from the beginning of the counts' first
+
+
 class Forecaster:
     def __init__(self, scenario: Scenario, ends: Ints, weeks_ahead: int) -> None:
         self.keys, self.own = scenario.forecast or ForecastParameters(), own_dynamics(scenario)
         self.filters = [filter_of(self.own, self.keys, which) for which in (RESPONSIVE, FIXED)]
         self._ahead = weeks_ahead
+        first_week = (scenario.start.toordinal() - ends[0] - 1) / WEEK + 1
+        self._immunity = Immunity(immune_at_start(scenario), float(first_week))
         self._ends = np.append(ends, ends[-1] + WEEK * np.arange(1, weeks_ahead + 1))
         self.season = season_of(scenario, self._ends)
         with np.errstate(over="ignore"):  # `follow` refuses what comes of it
@@ -49,7 +59,7 @@ class Forecaster:
 
     def follow(self, people: float, counts: Floats) -> Followed:
         """`counts` are by week and series."""
-        record = record_of(self.own, people, counts, self.keys.window, self._ahead)
+        record = record_of(self.own, people, counts, self.keys.window, self._ahead, self._immunity)
         weeks = slice(-len(record.counts), None)
         series, states = zip(
             *(
@@ -73,13 +83,40 @@ def _why_lost(keys: ForecastParameters) -> str:
     return f"The filters cannot follow these counts: their numbers grow without bound. {advice}"
 
 
-def record_of(own: Dynamics, people: float, counts: Floats, window: int, ahead: int) -> Record:
-    """From the window's first week with an event. Earlier ones give the immunity at that time."""
+def immune_at_start(scenario: Scenario) -> float:
+    """The share of all people."""
+    counties, counts = inputs_of(scenario).counties, inputs_of(scenario).initial_counts
+    recovered, others = 0.0, counties.population
+    if counts is not None:
+        recovered, others = counts[:, RECOVERED].sum(), others - counts[:, 1:].sum(axis=1)
+    immune = others @ counties.age_shares @ np.array(scenario.disease.initial_immune)
+    return float((recovered + immune) / counties.population.sum())
+
+
+def record_of(
+    own: Dynamics,
+    people: float,
+    counts: Floats,
+    window: int,
+    ahead: int,
+    given: Immunity | None = None,
+) -> Record:
+    """From the window's first week with an event. Earlier ones give the immunity at that time.
+
+    Immunity that is `given` is carried to that week by the counts between, and holds if it is more.
+    """
     first = max(len(counts) - window, 0)
     first += int(np.argmax((counts[first:] > 0).any(axis=1)))
-    earlier = np.nan_to_num(counts[:first]) / own.shares
+    infections = np.nan_to_num(counts) / own.shares
     kept = np.exp(-own.waning * WEEK * np.arange(first)[::-1])
-    immune = min(float((kept @ earlier).max() / people), _MOST_IMMUNE)
+    immune = float((kept @ infections[:first]).max() / people)
+    if given and given.share:
+        begun = max(round(given.week), 0)
+        since = (kept[begun:] @ infections[begun:first]).max() / people
+        until = infections[first:begun].sum(axis=0).max() / people
+        left = given.share * np.exp(-own.waning * WEEK * max(first - given.week, 0))
+        immune = max(immune, float(left + since - until))
+    immune = min(immune, MOST_IMMUNE)
     unknown = np.full((ahead, SERIES), np.nan)
     weeks = np.concatenate([counts[first:], unknown])
     may_lapse = np.concatenate([possible_lapses(counts)[first:], np.zeros(unknown.shape, bool)])

@@ -20,7 +20,7 @@ from ....scenarios.loading import ScenarioSource, load_scenario
 from ....scenarios.reading.files import TableSource, table_file
 from ....scenarios.stored.folder import ResultsFolder
 from ...forecasting import handover, view
-from ...forecasting.area import Forecaster
+from ...forecasting.area import MOST_IMMUNE, Forecaster, immune_at_start
 from ...forecasting.mixture import Prediction
 from ...forecasting.remarks import remarks_on
 from ...forecasting.revisions import late_reports
@@ -172,12 +172,18 @@ def _require_forecast(scenario: Scenario) -> list[str]:
         if not (table.kind == "scale_transmission" and table.amplitude and table.factor == 1)
         and not is_off(table)
     ]
-    if not measures:
-        return []
-    return [
-        f"The forecast goes by the counts and the season, and not by {first_few(measures)}. Its "
-        "scenario keeps those that still hold."
-    ]
+    notes = []
+    if measures:
+        notes.append(
+            f"The forecast goes by the counts and the season, and not by {first_few(measures)}. "
+            "Its scenario keeps those that still hold."
+        )
+    if immune := immune_at_start(scenario):
+        notes.append(
+            f"The scenario has {immune:.0%} immune on {scenario.start}. The filters begin from "
+            f"that, alike at all ages and at most {MOST_IMMUNE:.0%}, unless the counts imply more."
+        )
+    return notes
 
 
 def _cases_alone(

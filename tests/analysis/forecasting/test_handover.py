@@ -82,3 +82,26 @@ def test_a_scenario_that_cannot_follow_its_forecast_says_so(caplog, monkeypatch)
     monkeypatch.setattr(handover, "agents_over_twin", lambda *_: np.full((3, 5), np.log(3)))
     assert ec.forecast("us-covid", RISING).scenario
     assert "follows it poorly: in week 1 its agents give about" in caplog.text
+
+
+def immune_by_week(keys):
+    states = ec.forecast(ec.load_scenario("us-covid", keys), RISING).states
+    return states.query("quantity == 'immune' and filter == 'with response'")["median"].to_numpy()
+
+
+def test_the_filters_begin_with_the_scenarios_immunity_on_its_own_date(caplog):
+    lately = {"disease.initial_immune": 0.4, "start": "2020-08-30"}
+    assert immune_by_week({})[0] < 0.05
+    assert immune_by_week(lately)[0] == pytest.approx(0.4, abs=0.02)
+    assert "has 40% immune on 2020-08-30" in caplog.text
+    waned = immune_by_week({**lately, "start": "2020-03-01"})[0]
+    assert waned == pytest.approx(0.4 * np.exp(-182 / 400), abs=0.02)
+    counted = {"start": "2020-08-30", "disease.initial_counts": {"10003": {"recovered": 292_000}}}
+    assert immune_by_week(counted)[0] == pytest.approx(0.3, abs=0.02)
+
+
+def test_the_forecasts_scenario_has_that_immunity_once():
+    keys = {"disease.initial_immune": 0.4, "start": "2020-11-07", "disease.immunity_days": 1e5}
+    started = ec.forecast(ec.load_scenario("us-covid", keys), RISING).scenario
+    first = ec.run(ec.load_scenario(started, {"days": 1, "population.scale": 0.05})).daily
+    assert first.recovered.sum() / (0.05 * 973_764) == pytest.approx(0.4, abs=0.04)
