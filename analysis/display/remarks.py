@@ -151,7 +151,7 @@ def _about_runs(results: Results) -> list[str]:
             )
     if "turned_away" in summary and summary.turned_away.any():
         found.append("Admissions and beds needed include those who were turned away.")
-    going_on = summary.still_infected > _UNFINISHED_FROM * summary.infected
+    going_on = summary.still_infected > _UNFINISHED_FROM * summary.infections
     if going_on.any():
         found.append(f"{counted(going_on)} had not ended by the last day, so totals are not final.")
     return found

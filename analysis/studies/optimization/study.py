@@ -33,7 +33,7 @@ from .tables import ON_THE_FRONT, TABLES, Request
 
 _RUNS, _MOST = 3, 10_000
 _ROUNDS = 3  # of fresh runs, as long as no candidate keeps the limits
-_SHARES = ("attack_rate", "peak_prevalence")
+_SHARES = ("attack_rate", "attack_rate_in_run", "peak_prevalence")
 
 
 def optimize(
