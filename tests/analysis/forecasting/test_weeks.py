@@ -16,7 +16,7 @@ PEOPLE = np.array([2400, 1400, 800, 400])
 
 def weekly(frame, until="2021-03-06", as_file=False):
     until = datetime.date.fromisoformat(until)
-    source = frame_file(frame, "counts") if as_file else frame
+    source = frame_file(frame, "counts", "observed") if as_file else frame
     series, _ = read_sources([source], toy(), None, until)
     return weeks_of(series, PEOPLE, last_week_end(series, until), True)
 
