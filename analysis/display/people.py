@@ -7,9 +7,8 @@ from ..questions.comparison import amount
 from ..questions.losses import losses
 from ..questions.selection import Run
 from ..questions.spreaders import top_spreaders
-from .compared import MOST_IN_FULL, key_cells, key_header
+from .findings import MOST_IN_FULL, Rows, key_cells, key_header
 from .page import Page
-from .wording import Rows
 
 _MEASURES = {
     "utility_lost": "Utility lost",
@@ -36,7 +35,8 @@ def add_losses(page: Page, results: Results) -> None:
             keys = key_cells(sweep, variant) if sweep.cells else [label]
             rows.append((*keys, *(means.get((variant, age), "") for age in ages)))
     about = "Losses by age, per person"
-    about += ", as means of the runs" * bool(results.summary.run.max() > 0)
+    if results.summary.run.max() > 0:
+        about += ", as means of the runs"
     if is_open := len(rows) <= MOST_IN_FULL:
         page.paragraph(f"{about}:")
     page.table(rows, "" if is_open else about, has_header=True)
@@ -48,7 +48,8 @@ def add_spreaders(page: Page, run: Run) -> None:
 
 
 def about_spreaders(run: Run) -> str:
-    return "The simulated people who infected most" + f" ({run.label})" * bool(run.label)
+    about = "The simulated people who infected most"
+    return f"{about} ({run.label})" if run.label else about
 
 
 def spreader_rows(run: Run) -> Rows:
@@ -59,7 +60,7 @@ def spreader_rows(run: Run) -> Rows:
         person = f"{each['agent']}" + (
             f" (node {each['node']})" if pd.notna(each.get("node")) else ""
         )
-        count = f"{each['secondary_cases']:,}" + " so far" * (not each["complete"])
+        count = f"{each['secondary_cases']:,}" + ("" if each["complete"] else " so far")
         where = ", ".join(f"{each[layer]:,} {layer[3:]}" for layer in layers if each[layer])
         rows.append((person, count, where, f"{each['day']}", each["age_group"], each["county"]))
     return rows

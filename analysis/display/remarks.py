@@ -1,9 +1,10 @@
 """What a reader must know before quoting the findings."""
 
 import itertools
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from ...abm.settings.scenario import scale_of
@@ -20,12 +21,14 @@ from ...scenarios.stored.results import (
     sweep_of,
 )
 from ...scenarios.sweep import as_text
+from ..charts.drawing import INFECTIOUS, totals
 from ..questions.comparison import CONFIDENCE
-from .peaks import peak_may_come
 
 _INTERVALS = f"with {CONFIDENCE:.0%} confidence intervals for the mean"
 _MOST_NAMED = 4  # variants in one remark
 _UNFINISHED_FROM = 0.01  # of all who were infected
+_WEEK = 7  # days, so that a weekend's dip is compared with a weekend's
+_STANDARD_ERRORS = 2
 
 
 def remarks(results: Results) -> list[str]:
@@ -93,7 +96,8 @@ def _unlike(results: Results) -> list[str]:
     r0s = {scenario_of_run(results, name, 0).disease.r0 for name in results.scenarios}
     if len(r0s) == 1 and None not in r0s and transmission.nunique() > 1:
         each_has = listed(results, {name: f"{value:.4g}" for name, value in transmission.items()})
-        each_has += ", in the first run" * bool(store_of(results).drawn_keys)
+        if store_of(results).drawn_keys:
+            each_has += ", in the first run"
         found.append(
             f"Each variant has the transmission that gives it the same R0 ({each_has}). To hold "
             "the disease fixed instead, give disease.transmission."
@@ -105,7 +109,7 @@ def _about_runs(results: Results) -> list[str]:
     summary = results.summary
     runs, found = summary.run.nunique(), []
     if runs > 1:
-        paired = " Differences are between runs with the same seed." * ("variant" in summary)
+        paired = " Differences are between runs with the same seed." if "variant" in summary else ""
         found.append(f"Means of {runs:,} runs, {_INTERVALS}.{paired}")
         held = "the middle 90% of them"
         if runs <= WHOLE_RANGE_UP_TO:
@@ -117,11 +121,10 @@ def _about_runs(results: Results) -> list[str]:
         found.append("One run of each gives no interval. Use --runs for that.")
     if keys := store_of(results).drawn_keys:
         doubt = "The range of runs carries the doubt about them, as well as chance."
-        found.append(
-            f"Each run drew its own {first_few(keys, 8)}"
-            + ", the same in every variant" * ("variant" in summary)
-            + (f". {doubt}" if runs > 1 else ". One run shows none of the doubt about them.")
-        )
+        if runs == 1:
+            doubt = "One run shows none of the doubt about them."
+        same = ", the same in every variant" if "variant" in summary else ""
+        found.append(f"Each run drew its own {first_few(keys, 8)}{same}. {doubt}")
 
     def counted(flags: "pd.Series[bool]") -> str:
         if "variant" not in summary:
@@ -155,3 +158,22 @@ def _about_runs(results: Results) -> list[str]:
     if going_on.any():
         found.append(f"{counted(going_on)} had not ended by the last day, so totals are not final.")
     return found
+
+
+def peak_may_come(results: Results, columns: Sequence[str] = INFECTIOUS) -> "pd.Series[bool]":
+    """For each row of the summary: whether the sum of those daily columns may not have peaked."""
+    days = totals(results, "daily", columns)
+    curves = days[list(columns)].sum(axis=1).groupby([days.variant, days.run], sort=False)
+    flags = [is_unsettled(curve.tolist()) for _, curve in curves]
+    return pd.Series(flags, results.summary.index, bool)
+
+
+def is_unsettled(counts: Sequence[float]) -> bool:
+    """A curve that ends within chance of its highest count, or clearly above that of a week ago."""
+    last, a_week_ago = counts[-1], counts[-_WEEK - 1 :][0]
+    return last > 0 and (not _is_above(max(counts), last) or _is_above(last, a_week_ago))
+
+
+def _is_above(count: float, other: float) -> bool:
+    """By more than two Poisson counts of one mean would differ."""
+    return bool(count - other > _STANDARD_ERRORS * np.sqrt(count + other))

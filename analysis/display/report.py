@@ -32,9 +32,8 @@ from ..questions.selection import Run
 from .counties import add_counties
 from .findings import about_person, findings, titles
 from .page import Page
-from .peaks import peak_may_come
 from .people import add_losses, add_spreaders
-from .remarks import listed
+from .remarks import listed, peak_may_come
 
 _MOST_VARIANTS = 6
 _LINES_FROM = 5  # values of a lone key

@@ -9,14 +9,15 @@ from ...abm.disease.states import RECOVERED
 from ...abm.settings.forecast import ForecastParameters
 from ...abm.settings.scenario import Scenario, inputs_of
 from ...base.errors import InputError, first_few
-from ...base.kernels import Floats, Ints
+from ...base.kernels import Flags, Floats, Ints
 from .calendar import holidays_in, reported_shares, season_of
 from .dynamics import SERIES, Dynamics
 from .filters import FIXED, RESPONSIVE, filter_of, own_dynamics
 from .kalman import Record, follow
 from .mixture import Prediction, mixed, recent_surprise
-from .zeros import possible_lapses
 
+MANY = 8.0  # a week: chance does not turn so many into 0
+LONGEST_LAPSE = 3  # weeks
 MOST_IMMUNE = 0.6  # an estimate from old counts alone must leave the filter room
 _LARGEST_LOGARITHM = 100.0  # of a state, in a filter that has not lost its way
 
@@ -121,3 +122,24 @@ def record_of(
     weeks = np.concatenate([counts[first:], unknown])
     may_lapse = np.concatenate([possible_lapses(counts)[first:], np.zeros(unknown.shape, bool)])
     return Record(float(people), max(immune, 0.0), weeks, may_lapse)
+
+
+def possible_lapses(counts: Floats) -> Flags:
+    """By week and series: the zeros that may stand for a missing report. All others are true.
+
+    Counts that dwindle to 0, or that come back as few, are true. So is a silence that has lasted
+    too long for a lapse, unless another series shows that the epidemic goes on.
+    """
+    found = np.asarray(counts == 0)
+    goes_on = (counts[-LONGEST_LAPSE:] >= MANY).any()
+    for each in np.flatnonzero(found.any(axis=0)):
+        own, zeros = counts[:, each], np.flatnonzero(found[:, each])
+        reports = np.flatnonzero(own > 0)
+        following = np.searchsorted(reports, zeros)
+        around = np.concatenate([[np.inf], own[reports], [np.inf]])
+        is_lapse = np.minimum(around[following], around[following + 1]) >= MANY
+        is_last = following == len(reports)
+        if is_last.sum() > LONGEST_LAPSE and not goes_on:
+            is_lapse[is_last] = False
+        found[zeros, each] = is_lapse
+    return found

@@ -1,7 +1,10 @@
 """An extended Kalman filter on the logarithms of the states, and of each week's count + 1.
 
 A surprising week counts for less (Student's t), and each series' noise follows its own record.
-Misses in a row are no noise, and misses.py says what is made of them.
+
+Misses in a row are no noise. A filter that is tuned for noisy counts would take them for it, and so
+trail smooth counts wherever its season or its pull leads another way, and stop listening to counts
+that collapse. `_lasting_miss` and `_shortfall` say what is made of them.
 """
 
 import math
@@ -33,7 +36,6 @@ from .dynamics import (
     Dynamics,
     run_week,
 )
-from .misses import FADING, lasting_miss, shortfall
 from .response import response_at
 
 # What the filter leaves for each week and series. The first three are before that week's count.
@@ -43,6 +45,11 @@ _FIRST_WEEKS = 3
 _QUIETEST, _LOUDEST, _MOST_SURPRISE = 0.05, 30.0, 6.0
 _SURELY_SOME = 8.0  # where so many are expected, a 0 that may be a lapse is one
 _MOST_WIDENING = 20.0  # of a variance in one week, beyond which slopes would mislead
+
+# For misses in a row, chosen on the weeks that the keys of [forecast] were tuned on.
+_FADING = 0.6  # the share of a lasting miss that is left after a week
+_MEMORY, _STRICTNESS = 0.7, 6  # a week's weight against the next, and the power of their likeness
+_RUN, _BY_CHANCE = 3, 3.0  # weeks, and the square surprise that so many in a row may each reach
 
 
 class Filter(NamedTuple):
@@ -99,15 +106,15 @@ def follow(
             noise, doubt = max(loudness[each] * noise, poisson), slope**2 * spread[row, row]
             found[CENTRE] = max(math.log1p(mean) + lasting[each], 0.0)
             found[DOUBT], found[NOISE] = doubt, noise
-            lasting[each] *= FADING
+            lasting[each] *= _FADING
             is_lapse = record.may_lapse[week, each] and mean >= _SURELY_SOME * loudness[each] ** 0.5
             if count >= 0 and not is_lapse:
                 miss = misses[each, week] = math.log1p(count) - math.log1p(mean)
                 square = miss**2 / (doubt + noise)
                 trust = min((keys.degrees + 1) / (keys.degrees + square), 1.0)
                 found[SURPRISE], found[TRUST] = miss / math.sqrt(doubt + noise), trust
-                lasting[each] = trust * lasting_miss(misses[each])
-                short = shortfall(series[:, each, SURPRISE])
+                lasting[each] = trust * _lasting_miss(misses[each])
+                short = _shortfall(series[:, each, SURPRISE])
                 # Where an earlier series tells of the epidemic, a later one's dip is late reports.
                 if short > 0 and (count == 0 or not has_earlier):
                     _widen(row, min(short * (doubt + noise) / doubt, _MOST_WIDENING), spread)
@@ -219,3 +226,31 @@ def _correct(
     for state in range(len(logs)):
         for other in range(len(logs)):
             spread[state, other] -= gain[state] * gain[other] * variance
+
+
+@kernel
+def _lasting_miss(misses: Floats) -> float:
+    """The part of the latest miss that will recur: all if the recent ones are alike, else little.
+
+    `misses` are by week, and NaN where the count was not used.
+    """
+    shared, total, last = 0.0, 0.0, 0.0
+    for miss in misses:
+        if not np.isnan(miss):
+            shared = _MEMORY * shared + 2 * miss * last
+            total = _MEMORY * total + miss**2 + last**2
+            last = miss
+    return last * (shared / total) ** _STRICTNESS if shared > 0 else 0.0
+
+
+@kernel
+def _shortfall(surprises: Floats) -> float:
+    """How far the last few weeks all fell short beyond chance, in variances of a miss.
+
+    Runs of excess do not count: from a small count, a filter that follows them overshoots.
+    """
+    least, weeks = np.inf, 0
+    for surprise in surprises[::-1]:
+        if weeks < _RUN and not np.isnan(surprise):
+            least, weeks = min(least, min(surprise, 0.0) ** 2), weeks + 1
+    return max(least - _BY_CHANCE, 0.0) if weeks == _RUN else 0.0

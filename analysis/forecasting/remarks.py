@@ -7,10 +7,9 @@ import numpy as np
 from ...base.errors import first_few, number_of
 from ...base.kernels import Flags, Ints
 from ...scenarios.inputs.observed.words import MEASURES
-from .area import Followed, Forecaster
+from .area import LONGEST_LAPSE, MANY, Followed, Forecaster
 from .kalman import CENTRE, TRUST
 from .weeks import STALEST_WEEKS
-from .zeros import LONGEST_LAPSE, MANY
 
 DISCOUNTED = 0.6  # a weight below this is pointed out
 

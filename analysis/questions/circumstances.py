@@ -11,6 +11,7 @@ from ...abm.behavior.mdp import believed_susceptibility, choice_of, weigh_action
 from ...abm.disease.states import INFECTIOUS, RECOVERED, SUSCEPTIBLE
 from ...abm.interventions.today import Today
 from ...abm.recording.day import Day
+from ...base.errors import number_of
 from ...base.kernels import Flags
 from ...layers.counties import AGE_GROUPS
 from ...layers.network import GRAPH, WORK
@@ -75,10 +76,6 @@ def surroundings(occasion: Occasion) -> list[str]:
     return [sentence for tell in tellers for sentence in tell(occasion)]
 
 
-def _contacts(count: int) -> str:
-    return f"{count} contact{'s' * (count != 1)}"
-
-
 def _percent(share: float) -> str:
     return f"{100 * share:.3g}%"
 
@@ -90,7 +87,7 @@ def _rate(share: float) -> str:
 def _choice(at: Occasion) -> Iterator[str]:
     society, choice = at.today.society, int(at.day.conduct.choice[at.person])
     name, curve = society.disease.names[at.state], society.disease.curve_of[at.state]
-    unaware = " without knowing it" * bool(curve == SUSCEPTIBLE and at.state != SUSCEPTIBLE)
+    unaware = " without knowing it" if curve == SUSCEPTIBLE and at.state != SUSCEPTIBLE else ""
     if at.is_in_graph:
         yield f"They were {name}{unaware}. In a graph, their neighbours are their contacts."
         absent = at.day.conduct.absent
@@ -99,7 +96,7 @@ def _choice(at: Occasion) -> Iterator[str]:
         elif absent is not None and (away := _neighbours_among(at, absent)):
             yield f"Of those, {away} stayed away, in isolation or by choosing 0 contacts."
         return
-    did = "had no choice" if at.is_isolated else f"chose {_contacts(choice)}"
+    did = "had no choice" if at.is_isolated else f"chose {number_of(choice, 'contact')}"
     usual = society.profiles.peak[society.profiles.of_person[at.person], curve]
     yield f"They were {name}{unaware}, and {did}. With no risk and no order they choose {usual}."
     if not at.is_isolated and choice != (best := choice_of(at.person, at.day.prospect)):
@@ -131,7 +128,7 @@ def _orders(at: Occasion) -> Iterator[str]:
     cap, payoff = int(at.today.caps(np.array([at.person]))[0]), conditions.payoff[at.county]
     if cap < society.people.counties.contact_range[at.county, 1]:
         source = at.source("limit_contacts", lambda table: table.max_contacts == cap)
-        orders.append(f"An order allowed at most {_contacts(cap)} ({source}).")
+        orders.append(f"An order allowed at most {number_of(cap, 'contact')} ({source}).")
     if any(share[at.county] and lower[at.county] < cap for share, lower in conditions.tiers()):
         source = at.source("limit_contacts", lambda table: table.max_contacts < cap)
         yield f"They were among those who did not obey an order ({source})."

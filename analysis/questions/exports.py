@@ -44,7 +44,8 @@ def export(
     has a row for each traced end of a contact, and `unique_contacts` has each contact once.
     """
     file, known = Path(file), [*sorted({*store_of(results).tables, *_DERIVED}), "tree"]
-    known += ["unique_contacts"] * ("contacts" in known)
+    if "contacts" in known:
+        known.append("unique_contacts")
     if what not in known:
         raise InputError(
             f"There is no '{what}' to export, only {', '.join(known)}.{suggestion(what, known)}"

@@ -93,7 +93,8 @@ def _why_it_differs(run: Run) -> str:
     release, own_code = manifest.get("release", ""), manifest.get("own_code", ())
     if corrected := corrections_since(release, run.scenario, own_code):
         return f"They were made by epichoice {release}. {corrected} Run the scenario again."
-    other = f" They were made by epichoice {release}." * (release not in ("", version("epichoice")))
+    is_other = release not in ("", version("epichoice"))
+    other = f" They were made by epichoice {release}." if is_other else ""
     return (
         "A class of your own may depend on something that has changed, or the results may have "
         f"been edited.{other}"

@@ -6,8 +6,7 @@ import pytest
 
 import epichoice as ec
 from epichoice.analysis import baselines, charts
-from epichoice.analysis.display.compared import in_brief
-from epichoice.analysis.display.findings import findings
+from epichoice.analysis.display.findings import findings, in_brief
 from epichoice.analysis.twin.summary import twin_summary
 from epichoice.cli.main import app
 from support import EVERYONE_ALIKE, STRANGERS_ONLY, toy

@@ -8,9 +8,8 @@ import pytest
 
 import epichoice as ec
 from epichoice.analysis import charts
-from epichoice.analysis.display.peaks import is_unsettled
-from epichoice.analysis.display.remarks import remarks
-from epichoice.analysis.questions.cohorts import mean_interval
+from epichoice.analysis.display.remarks import is_unsettled, remarks
+from epichoice.analysis.questions.transmissions import mean_interval
 from support import toy
 
 

@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import epichoice as ec
-from epichoice.analysis.forecasting.zeros import possible_lapses
+from epichoice.analysis.forecasting.area import possible_lapses
 
 WAVE = [610, 655, 720, 700, 830, 905, 1010, 1190, 1320, 1560]
 SATURDAYS = st.sampled_from(pd.date_range("2021-01-02", periods=52, freq="7D").tolist())

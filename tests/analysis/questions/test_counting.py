@@ -11,7 +11,7 @@ import pytest
 import epichoice as ec
 from epichoice import analysis
 from epichoice.analysis import charts
-from epichoice.analysis.questions.cohorts import mean_interval
+from epichoice.analysis.questions.transmissions import mean_interval
 from support import toy
 
 SMALL = {"population.scale": 0.1, "days": 70, "disease.initial_infected": 7, "trace.agents": 200}
