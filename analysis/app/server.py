@@ -3,7 +3,6 @@
 import contextlib
 import os
 import socket
-import warnings
 import webbrowser
 from collections.abc import Awaitable, Callable
 from typing import Any
@@ -17,7 +16,7 @@ from .controls import Controls
 from .live import Bench, LiveModel
 from .page import App
 from .portrait import portrait
-from .privacy import serve_only_installed_assets
+from .privacy import solara_application
 from .sampling import sampled
 
 _LOOPBACK, _USUAL_PORT = "127.0.0.1", 8765
@@ -37,7 +36,7 @@ def serve(scenario: Scenario, people: int | None, port: int | None, opens_browse
     with _listening(port) as listener:
         _rehearse(scenario, people)
         _served.update(scenario=scenario, people=people)
-        application = _for_own_pages(_solara())
+        application = _for_own_pages(solara_application(__name__))
         config = uvicorn.Config(
             application, log_level="warning", loop="asyncio", timeout_graceful_shutdown=2
         )
@@ -67,20 +66,6 @@ def _rehearse(scenario: Scenario, people: int | None) -> None:
     controls = Controls(sample)
     portrait(LiveModel(Bench(controls, controls.first_values())), 0)
     vega_script()
-
-
-def _solara() -> Any:
-    """Its settings are read on import."""
-    os.environ["SOLARA_APP"] = __name__
-    from solara.server import settings
-
-    serve_only_installed_assets()
-    warnings.filterwarnings("ignore", "Cookies with samesite")  # matters only inside other sites
-    settings.theme.show_banner = False
-    settings.theme.loader = "plain"
-    from solara.server.starlette import app
-
-    return app
 
 
 def _for_own_pages(application: _Application) -> _Application:

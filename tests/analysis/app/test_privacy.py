@@ -4,11 +4,11 @@ import subprocess
 
 import altair
 import pytest
-from solara.server import settings
+from solara.server import settings, telemetry
 
 import epichoice as ec
 from epichoice.analysis import baselines, charts
-from epichoice.analysis.app.privacy import serve_only_installed_assets
+from epichoice.analysis.app.privacy import keep_solara_at_home, serve_only_installed_assets
 from recorder import abort_requests, recorded, requests_in
 from support import toy
 
@@ -65,6 +65,12 @@ def test_an_app_without_its_scripts_is_refused(monkeypatch, tmp_path):
     monkeypatch.setattr(settings.assets, "proxy_cache_dir", tmp_path)
     with pytest.raises(ec.InputError, match="scripts are not installed"):
         serve_only_installed_assets()
+
+
+def test_a_solara_that_cannot_be_kept_at_home_is_refused(monkeypatch):
+    monkeypatch.delattr(telemetry, "jupyter_start")
+    with pytest.raises(ec.InputError, match=r"has no solara\.server\.telemetry\.jupyter_start"):
+        keep_solara_at_home()
 
 
 def test_charts_draw_in_a_notebook_without_a_request(browser):
