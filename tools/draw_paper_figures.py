@@ -8,12 +8,14 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from altair import TopLevelMixin
 
 import epichoice as ec
 from epichoice.analysis import baselines
 from epichoice.analysis.baselines import adaptive_sir, relapse, sweep
-from epichoice.analysis.baselines.drawing import Chart, bifurcation, cheaper_region, lines, page
+from epichoice.analysis.baselines.drawing import bifurcation, cheaper_region, lines, page
 from epichoice.analysis.baselines.figures import swept
+from epichoice.analysis.charts.drawing import Spec
 
 TARGET = Path(__file__).parents[1] / "docs" / "images"
 RELAPSING = {"recovery": 0.0027, "turnover": 0.00015, "relapse": 0.0044, "reinfection": 0.97}
@@ -26,11 +28,11 @@ GRAPHS = {
 RUNS = 3
 
 
-def adaptive() -> Chart:
+def adaptive() -> TopLevelMixin:
     return adaptive_sir().chart()
 
 
-def adaptive_sweeps() -> Chart:
+def adaptive_sweeps() -> TopLevelMixin:
     horizons = {"horizon": [1, 2, 3, 4, 6, 8, 10, 12, 16, 20, 25, 30, 40], "cost": [1.826, 0]}
     grids: dict[str, Any] = {
         "By horizon": horizons,
@@ -44,7 +46,7 @@ def adaptive_sweeps() -> Chart:
     return page(*panels, apparent_r0())
 
 
-def apparent_r0() -> Chart:
+def apparent_r0() -> Spec:
     """The optima are in the ratios kappa = 0.8 and theta = 1.7."""
     levels, ends = np.array([0.7, 0.8, 0.85, 0.9, 0.95, 1.05, 1.2]), {}
     transmissions = {"transmission": levels * (0.0027 + 0.00015) / 8}
@@ -57,7 +59,7 @@ def apparent_r0() -> Chart:
     return lines(table, "r0", labels, title, "Prevalence", x_title="Apparent R0", points=True)
 
 
-def bifurcations() -> Chart:
+def bifurcations() -> TopLevelMixin:
     panels = []
     for theta in (1.7, 1.2):
         for kappa in (0.8, 0.3):
@@ -68,7 +70,7 @@ def bifurcations() -> Chart:
     return page(*panels)
 
 
-def contact_ratios() -> Chart:
+def contact_ratios() -> TopLevelMixin:
     grid = {"kappa": np.arange(1, 11) / 10, "theta": np.arange(1, 11) / 5}
     lasting = sweep(relapse, grid, days=200_000)
     influenza = sweep(relapse, grid, state=[9999, 1, 0], days=200, **INFLUENZA)
@@ -78,7 +80,7 @@ def contact_ratios() -> Chart:
     )
 
 
-def awareness() -> Chart:
+def awareness() -> TopLevelMixin:
     tables = {
         "Mean field": sweep(baselines.mean_field, {"alpha": ALPHAS}).series,
         "Degree mean field": sweep(baselines.degree_mean_field, {"alpha": ALPHAS}).series,
@@ -106,7 +108,7 @@ def agents_on(graph: dict[str, Any]) -> pd.DataFrame:
     return runs.groupby("behavior.alpha")[["peak_prevalence", "attack_rate"]].mean().reset_index()
 
 
-def mitigation() -> Chart:
+def mitigation() -> TopLevelMixin:
     panels = []
     for contacts in (0.5, 1, 2):
         solved = baselines.mixing(contacts=contacts)

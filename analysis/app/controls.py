@@ -82,8 +82,10 @@ class Controls:
     def label(self, values: Values) -> str:
         name = "transmission" if self.scenario.disease.r0 is None else "R0"
         parts = [f"awareness {values['awareness']}", f"{name} {self._strength(values):g}"]
-        parts += [f"fear times {values['fear']:g}"] * (values["fear"] != 1)
-        parts += ["the activity rule"] * (self._rule(values) == "activity")
+        if values["fear"] != 1:
+            parts.append(f"fear times {values['fear']:g}")
+        if self._rule(values) == "activity":
+            parts.append("the activity rule")
         if values.get("order"):
             cap, start, days = (values[name] for name in _OF_THE_ORDER)
             parts.append(f"at most {cap} contacts on days {start} to {start + days - 1}")

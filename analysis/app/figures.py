@@ -4,9 +4,9 @@ From day to day only their data and their `params` change, so the browser need n
 """
 
 import math
-from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from ...abm.disease.beds import real_beds
 from ...abm.settings.scenario import Scenario, county_sizes, inputs_of, scale_of
@@ -14,8 +14,31 @@ from ...base.kernels import Floats
 from ...scenarios.inputs.counties.outlines import outlines_of
 from ...scenarios.stored.counties import THIN_BELOW
 from ..charts import palette
-from ..charts.drawing import Spec, colours, date_tip, dates, number, title, variant_colours
-from ..charts.shapes import drawn, feature, flattened, top_share
+from ..charts.curves import curve_tips
+from ..charts.drawing import (
+    DAY,
+    Chart,
+    Spec,
+    dates,
+    gradient,
+    number,
+    tip,
+    title,
+    variant_colours,
+)
+from ..charts.marks import limit, mark
+from ..charts.panels import series_colour
+from ..charts.places import (
+    SHARE_TIPS,
+    county_bars,
+    drawn,
+    feature,
+    flattened,
+    named_apart,
+    only_the_largest,
+    top_share,
+    undrawn,
+)
 from .course import Course
 
 _MOST_BARS = 20
@@ -38,20 +61,17 @@ def curves(course: Course, last: Course | None) -> dict[str, Spec]:
         heading, unit, form, colour = CURVES[name]
         lines = {"last run": last.series[name]} if last else {}
         meaning = {"this run": colour} | ({"last run": palette.GREY} if last else {})
-        figures[name] = _lines(
-            course.scenario, lines | {"this run": course.series[name]}, meaning, unit, form
-        ) | {"title": title(heading)}
+        lines["this run"] = course.series[name]
+        figures[name] = _lines.spec(course.scenario, heading, lines, meaning, unit, form)
     if (beds := real_beds(course.scenario)) is not None and "hospitalized" in figures:
-        mark = {"type": "rule", "strokeDash": [2, 2]}
-        limit = {"data": {"values": [{"value": float(beds.sum())}]}, "mark": mark}
         layers = figures["hospitalized"]["layer"]
-        layers.append(limit | {"encoding": {"y": layers[0]["encoding"]["y"]}})
+        layers.append(limit("y", layers[0]["encoding"]["y"], float(beds.sum()), strokeDash=[2, 2]))
         figures["hospitalized"]["title"] = title("In need of a hospital bed", "Dotted: all beds.")
     if course.by_strain:
-        meaning = variant_colours(course.by_strain)
-        figures["strains"] = _lines(
-            course.scenario, course.by_strain, meaning, "Real people a day", ",.0f"
-        ) | {"title": title("New infections by strain")}
+        heading, meaning = "New infections by strain", variant_colours(course.by_strain)
+        figures["strains"] = _lines.spec(
+            course.scenario, heading, course.by_strain, meaning, "Real people a day", ",.0f"
+        )
     return figures
 
 
@@ -59,85 +79,65 @@ def _listed(values: Floats) -> list[float | None]:
     return [None if math.isnan(each) else each for each in values.tolist()]
 
 
+@Chart
 def _lines(
-    scenario: Scenario, lines: dict[str, Floats], meaning: dict[str, str], unit: str, form: str
+    scenario: Scenario,
+    heading: str,
+    lines: dict[str, Floats],
+    meaning: dict[str, str],
+    unit: str,
+    form: str,
 ) -> Spec:
-    day = 86_400_000  # milliseconds
     start = int(np.datetime64(scenario.start, "ms").astype(np.int64))
-    x = dates() | {"scale": {"type": "utc", "domain": [start, start + day * (scenario.days - 1)]}}
+    x = dates() | {"scale": {"type": "utc", "domain": [start, start + DAY * (scenario.days - 1)]}}
     x["axis"] |= {"tickCount": 4}
-    legend = {"symbolType": "stroke", "symbolStrokeWidth": 3} if len(meaning) > 1 else None
-    tips = [
-        date_tip(),
-        {"field": "series", "title": "Curve"},
-        {"field": "value", "title": unit, "format": {"~%": ".2%", ",~r": ".2f"}.get(form, form)},
-    ]
-    line = {
-        "transform": [
-            {"flatten": ["value"]},
-            {"window": [{"op": "row_number", "as": "days"}], "groupby": ["series"]},
-            {"calculate": f"{start} + {day} * (datum.days - 1)", "as": "date"},
-        ],
-        "mark": {"type": "line", "strokeWidth": 2},
-        "encoding": {
-            "x": x,
-            "y": number("value", unit, form),
-            "color": colours("series", meaning) | {"legend": legend},
-            "tooltip": tips,
-        },
+    encoding = {
+        "x": x,
+        "y": number("value", unit, form),
+        "color": series_colour(meaning),
+        "tooltip": curve_tips(unit, {"~%": ".2%", ",~r": ".2f"}.get(form, form)),
     }
+    by_day = [
+        {"flatten": ["value"]},
+        {"window": [{"op": "row_number", "as": "days"}], "groupby": ["series"]},
+        {"calculate": f"{start} + {DAY} * (datum.days - 1)", "as": "date"},
+    ]
+    line = {"transform": by_day, **mark("line", encoding, strokeWidth=2)}
     rows = [{"series": name, "value": _listed(values)} for name, values in lines.items()]
-    return {"height": 135, "data": {"values": rows}, "layer": [line]}
+    return {"title": title(heading), "height": 135, "data": {"values": rows}, "layer": [line]}
 
 
-def county_frame(scenario: Scenario) -> Spec | None:
-    """What stays of the map. Without outlines it has bars, and for one county there is none."""
-    counties, sizes = inputs_of(scenario).counties, county_sizes(scenario)
-    if len(counties) == 1:
-        return None
-    rows = [
-        {"name": name, "place": place, "simulated": int(size)}
-        for place, (name, size) in enumerate(zip(counties.names, sizes, strict=True))
-    ]
-    colour = {
-        "field": "share",
-        "type": "quantitative",
-        "title": None,
-        "scale": {"scheme": "oranges", "domain": [0, {"expr": "top"}], "clamp": True},
-        "legend": {"format": "~%", "gradientLength": 200, "tickCount": 4},
+@Chart
+def county_frame(scenario: Scenario) -> Spec:
+    """What stays of the map. Without outlines it has bars."""
+    counties = inputs_of(scenario).counties
+    table = pd.DataFrame(
+        {
+            "name": counties.names,
+            "place": range(len(counties)),
+            "simulated": county_sizes(scenario),
+        },
+        list(counties.codes),
+    )
+    encoding = {
+        "color": gradient("share", None, "~%", {"domain": [0, {"expr": "top"}], "clamp": True}),
+        "tooltip": [*SHARE_TIPS, tip("simulated", "People simulated", ",", type="quantitative")],
     }
-    tips = [
-        {"field": "name", "type": "nominal", "title": "County"},
-        {"field": "share", "type": "quantitative", "title": "Infectious", "format": ".2%"},
-        {"field": "simulated", "type": "quantitative", "title": "People simulated", "format": ","},
-    ]
-    encoding: Spec = {"color": colour, "tooltip": tips}
     if outlines := outlines_of(scenario):
         shapes = flattened(outlines)
-        known = zip(counties.codes, rows, strict=True)
-        body = drawn([feature(shapes[code], row) for code, row in known if code in shapes])
-        body["height"] = 255
-        missing = len(rows) - len(body["data"]["values"])
-        remark = f"{missing} counties have no outline." * (missing > 0)
+        rows = table[table.index.isin(list(shapes))]
+        features = [feature(shapes[str(code)], row) for code, row in rows.to_dict("index").items()]
+        body = drawn(features, encoding) | {"height": 255}
+        remark = undrawn(len(table) - len(rows))
     else:
-        largest: list[dict[str, Any]] = [rows[each] for each in np.argsort(-sizes, kind="stable")]
-        for row in largest:  # namesakes would share a bar
-            row["name"] += f" {counties.codes[row['place']]}" * (
-                counties.names.count(row["name"]) > 1
-            )
-        shown = largest[:_MOST_BARS]
-        body = {"height": max(90, 17 * len(shown)), "data": {"values": shown}, "mark": "bar"}
-        encoding |= {
-            "x": number("share", "Share of people", "~%"),
-            "y": {"field": "name", "type": "nominal", "title": None, "sort": None},
-            "color": colour | {"legend": None},
-        }
-        remark = f"The {_MOST_BARS} largest of {len(rows):,} counties." * (len(rows) > _MOST_BARS)
+        rows = named_apart(table).sort_values("simulated", ascending=False, kind="stable")
+        shown, x = rows[:_MOST_BARS].to_dict("records"), number("share", "Share of people", "~%")
+        body = county_bars({"values": shown}, len(shown), x, encoding)
+        remark = only_the_largest(len(shown), len(table))
     return {
         "title": title("Infectious, by county", remark),
         **body,
         "transform": [{"calculate": "shares[datum.place]", "as": "share"}],
-        "encoding": encoding,
     }
 
 

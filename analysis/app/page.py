@@ -56,12 +56,15 @@ def _Page(sample: Scenario, notes: list[str]) -> Any:
     inputs = {name: each | {"value": dials[name]} for name, each in controls.inputs(values).items()}
     bench.values = values
     viz = SolaraViz(model, model_params={"bench": bench, **inputs}, name=sample.name)
-    live, has_map = model.value, len(inputs_of(sample).counties) > 1
+    live = model.value
+    row = [box("wide", Curves(live))]
+    if len(inputs_of(sample).counties) > 1:
+        row.append(box("narrow", CountyMap(live)))
     is_pending = controls.overrides(values) != controls.overrides(live.values)
     page = box(
         "page",
         _Status(live, is_pending),
-        box("row", box("wide", Curves(live)), *([box("narrow", CountyMap(live))] * has_map)),
+        box("row", *row),
         PersonCard(live),
         *(box("quiet", note) for note in (*sample_remarks(live.shown), *notes)),
     )
@@ -88,13 +91,14 @@ def _Status(model: LiveModel, is_pending: bool) -> Any:
     today = f"{date:%b} {date.day}, {date.year}", f"In force: {', '.join(measures) or 'nothing'}"
     names = [name for name in ("infectious", "infections", "deaths") if name in course.series]
     tiles = [
-        _tile(f"Day {day}" + ", the last" * (day == scenario.days - 1), *today),
+        _tile(f"Day {day}, the last" if day == scenario.days - 1 else f"Day {day}", *today),
         *(_measure(name, course, last.course if last else None) for name in names),
     ]
     lines = [f"People: {people_text(scenario)}. First cases: {first_cases_text(scenario)}."]
     lines.append(f"This run: {model.label}." + (f" Last run: {last.label}." if last else ""))
     notices = [model.problem] if model.problem else []
-    notices += ["The controls have changed. Reset starts a run with them."] * is_pending
+    if is_pending:
+        notices.append("The controls have changed. Reset starts a run with them.")
     return box(
         "status",
         *(box("", line) for line in lines),
@@ -113,7 +117,9 @@ def _measure(name: str, course: Course, last: Course | None) -> Any:
 
     day, scale = course.days - 1, scale_of(course.scenario)
     value = course.series[name][day]
-    remarks = [f"{text(value * scale)} simulated"] * (scale != 1 and name != "infectious")
+    remarks = []
+    if scale != 1 and name != "infectious":
+        remarks.append(f"{text(value * scale)} simulated")
     if last and day < last.days:
         remarks.append(f"last run {text(last.series[name][day])}")
     return _tile(CURVES[name][0], text(value), "; ".join(remarks))

@@ -8,6 +8,7 @@ import solara
 from mesa.visualization.utils import update_counter
 
 from ...abm.model import EpidemicModel, scheduler_of
+from ...abm.settings.scenario import inputs_of
 from ...scenarios.running.sample import sample_remarks
 from . import figures
 from .course import course_of
@@ -47,8 +48,9 @@ def CountyMap(model: EpidemicModel) -> Any:
     """The share who are infectious in each county: on a map or, without outlines, as bars."""
     update_counter.get()
     scenario = scheduler_of(model).scenario
-    frame = solara.use_memo(lambda: figures.county_frame(scenario), [model])
-    if frame is None:
+    has_map = len(inputs_of(scenario).counties) > 1
+    frame = solara.use_memo(lambda: figures.county_frame.spec(scenario) if has_map else {}, [model])
+    if not has_map:
         return box("quiet", "There is only one county, and so no map.")
     if (course := course_of(model)) is None:
         return box("quiet", _NOT_YET)

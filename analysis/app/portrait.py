@@ -12,7 +12,8 @@ from ...abm.model import EpidemicModel, own_code_of, scheduler_of
 from ...layers.counties import AGE_GROUPS
 from ...layers.network import FAMILY, GRAPH, INTERCOUNTY, LAYERS, WORK
 from ..charts import palette, persons
-from ..charts.drawing import INFECTIOUS, Spec, colours, title
+from ..charts.drawing import INFECTIOUS, Chart, Spec, colours, tip, title
+from ..charts.marks import mark, only
 from ..questions.circumstances import Occasion, circumstances, surroundings
 from ..questions.people import explanation_of
 
@@ -48,7 +49,7 @@ def portrait(model: EpidemicModel, person: int) -> Portrait:
     ties = list(_ties(at))
     if len(ties) > _MOST_DRAWN:
         sentences.append(f"The picture shows {_MOST_DRAWN} of their {len(ties):,} ties.")
-    return Portrait(_heading(at), sentences, _circle(at, ties[:_MOST_DRAWN]), decision)
+    return Portrait(_heading(at), sentences, _circle.spec(at, ties[:_MOST_DRAWN]), decision)
 
 
 def someone_typical(model: EpidemicModel) -> int:
@@ -64,7 +65,9 @@ def _heading(at: Occasion) -> str:
     if society.inputs.labels is not None:
         parts.append(f"known as {society.inputs.labels.item(at.person)}")
     parts.append(f"aged {AGE_GROUPS[people.age_group[at.person]]}")
-    return ", ".join(parts + [f"of {people.counties.names[at.county]}"] * (not at.is_in_graph))
+    if not at.is_in_graph:
+        parts.append(f"of {people.counties.names[at.county]}")
+    return ", ".join(parts)
 
 
 def _by_another_rule(at: Occasion, own: object) -> Iterator[str]:
@@ -111,6 +114,7 @@ def _ties(at: Occasion) -> Iterator[tuple[int, str, bool]]:
             yield other, name, other in met
 
 
+@Chart
 def _circle(at: Occasion, ties: list[tuple[int, str, bool]]) -> Spec:
     society, state = at.today.society, at.today.health.state
 
@@ -125,7 +129,7 @@ def _circle(at: Occasion, ties: list[tuple[int, str, bool]]) -> Spec:
         about = {"tie": _TIES[layer], "met": "met" if met else "not met"}
         size = min(260, 7000 // len(ties))
         rows.append(node(other, math.sin(angle), math.cos(angle), size=size, **about))
-    position = {
+    position: Spec = {
         name: {
             "field": name,
             "type": "quantitative",
@@ -138,30 +142,23 @@ def _circle(at: Occasion, ties: list[tuple[int, str, bool]]) -> Spec:
     named = {"infectious" if name in INFECTIOUS else name for name in society.disease.states}
     states = {name: colour for name, colour in palette.STATES.items() if name in named}
     dashes = {"domain": ["met", "not met"], "range": [[1, 0], [2, 4]]}
-    edges = {
-        "transform": [{"filter": "datum.tie"}],
-        "mark": {"type": "rule", "strokeWidth": 2.5},
-        "encoding": {
-            **position,
-            "x2": {"datum": 0},
-            "y2": {"datum": 0},
-            "stroke": colours("tie", layers),
-            "strokeDash": {"field": "met", "scale": dashes, "legend": None},
-        },
+    edges = position | {
+        "x2": {"datum": 0},
+        "y2": {"datum": 0},
+        "stroke": colours("tie", layers),
+        "strokeDash": {"field": "met", "scale": dashes, "legend": None},
     }
-    tips = [{"field": name, "title": name.title()} for name in ("person", "health")]
-    nodes = {
-        "mark": {"type": "circle", "opacity": 1, "cursor": "pointer"},
-        "encoding": {
-            **position,
-            "size": {"field": "size", "type": "quantitative", "scale": None},
-            "fill": colours("state", states) | {"legend": {"columns": 3}},
-            "tooltip": tips,
-        },
+    nodes = position | {
+        "size": {"field": "size", "type": "quantitative", "scale": None},
+        "fill": colours("state", states) | {"legend": {"columns": 3}},
+        "tooltip": [tip("person", "Person"), tip("health", "Health")],
     }
     return {
         "title": title("Whom they know and met", "Dotted: not met that day. Click on anyone."),
         "height": 210,
         "data": {"values": rows},
-        "layer": [edges, nodes],
+        "layer": [
+            only("datum.tie", mark("rule", edges, strokeWidth=2.5)),
+            mark("circle", nodes, opacity=1, cursor="pointer"),
+        ],
     }

@@ -9,7 +9,6 @@ import solara
 
 from ..charts.drawing import Spec
 from ..charts.offline import vega_script
-from ..charts.palette import THEME
 
 
 @solara.component_vue("vega.vue")
@@ -27,13 +26,15 @@ def _Vega(
 
 @solara.component
 def Figure(name: str, spec: Spec, on_pick: Callable[[int], None] = lambda _: None) -> None:
-    """The data and the values of `params` travel apart, since a change of the rest costs more."""
+    """The data and the values of `params` travel apart, since a change of the rest costs more.
+
+    The spec comes from `Chart.spec`. Its width gives way to the page's.
+    """
     wants_library, set_wants_library = solara.use_state(False)  # one chart of a page asks
     signals = {each["name"]: each["value"] for each in spec.get("params", ())}
-    fixed = {"config": THEME, **spec, "data": {"name": "rows"}}
     _Vega(
         name=name,
-        spec=fixed | {"params": [{"name": each} for each in signals]},
+        spec=spec | {"data": {"name": "rows"}, "params": [{"name": each} for each in signals]},
         rows=_rows(spec["data"]),
         signals=signals,
         library=solara.use_memo(lambda: vega_script() if wants_library else "", [wants_library]),

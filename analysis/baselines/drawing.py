@@ -1,26 +1,25 @@
 """The kinds of chart that the baselines' figures are made of."""
 
+import itertools
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-import altair as alt
 import pandas as pd
 
 from ..charts import palette
-from ..charts.offline import shown_offline
-
-Chart = Any  # Altair's kinds of chart share no base class that has their methods
+from ..charts.drawing import Chart, Spec, categories, colours, data
+from ..charts.marks import mark
 
 _SIZE = {"width": 340, "height": 240}
+_OWN_LEGENDS = {"scale": {"color": "independent", "strokeDash": "independent"}}
 _MOST_POINTS = 1000  # on a line
+_DIGITS = 17  # all of a float's, since a line may vary only in its later ones
 _DASHES = ([1, 0], [7, 4], [2, 3], [9, 3, 2, 3])
 
 
-def page(*panels: Chart, columns: int = 2) -> Chart:
-    joined = alt.concat(*panels, columns=columns, spacing=30)
-    apart: dict[str, Any] = dict.fromkeys(("color", "strokeDash"), "independent")
-    theme: dict[str, Any] = palette.THEME
-    return shown_offline(joined.resolve_scale(**apart).configure(**theme))
+@Chart
+def page(*panels: Spec, columns: int = 2) -> Spec:
+    return {"concat": list(panels), "columns": columns, "spacing": 30, "resolve": _OWN_LEGENDS}
 
 
 def lines(
@@ -30,51 +29,45 @@ def lines(
     title: str,
     y_title: str,
     *,
-    colours: Sequence[str] = palette.SERIES,
+    shades: Sequence[str] = palette.SERIES,
     x_title: str | None = None,
     points: bool = False,
     log_x: bool = False,
     zero: bool = True,
-) -> Chart:
+) -> Spec:
     """A line for each column in `labels`. Dashes keep lines that coincide visible."""
     stride = -(-len(table) // _MOST_POINTS)
     shown = table[[x, *labels]].iloc[::stride].set_axis(["x", *labels.values()], axis=1)
     names = list(labels.values())
-    legend = alt.Legend(title=None, columns=2, symbolSize=400) if len(names) > 1 else None
-    dashes = [_DASHES[place % len(_DASHES)] for place in range(len(names))]
-    is_text = not pd.api.types.is_numeric_dtype(shown["x"]) or shown["x"].dtype == bool
-    scale = alt.Scale(type="log" if log_x else "linear", zero=False, nice=False)
-    across = alt.X("x:N", sort=None) if is_text else alt.X("x:Q", scale=scale)
-    base = alt.Chart(_data(shown.melt("x")), title=title).encode(
-        across.title(x_title or words(x)).axis(labelFlush=log_x, labelSeparation=0 if log_x else 6),
-        alt.Y("value:Q", title=y_title, scale=alt.Scale(zero=zero)),
-    )
-    colour = alt.Color("variable:N", scale=alt.Scale(domain=names, range=list(colours)))
-    dash = alt.StrokeDash("variable:N", scale=alt.Scale(domain=names, range=dashes))
-    chart: Chart = base.mark_line().encode(colour.legend(legend), dash.legend(legend))
+    legend = {"columns": 2, "symbolSize": 400} if len(names) > 1 else None
+    axis = {"labelFlush": log_x, "labelSeparation": 0 if log_x else 6}
+    if pd.api.types.is_numeric_dtype(shown["x"]) and shown["x"].dtype != bool:
+        scale = {"type": "log" if log_x else "linear", "zero": False, "nice": False}
+        across = _number("x", x_title or words(x), axis=axis, scale=scale)
+    else:
+        across = categories("x", x_title or words(x), axis=axis, sort=None)
+    position = {"x": across, "y": _number("value", y_title, scale={"zero": zero})}
+    colour = colours("variable", dict(zip(names, itertools.cycle(shades))))
+    dash = colours("variable", dict(zip(names, itertools.cycle(_DASHES))))
+    style = {"color": colour | {"legend": legend}, "strokeDash": dash | {"legend": legend}}
+    layers = [mark("line", position | style)]
     if points:
-        dots = base.mark_circle(opacity=1).encode(colour.legend(None))
-        chart = alt.layer(chart, dots).resolve_scale(color="independent", strokeDash="independent")
-    return chart.properties(**_SIZE)
+        layers.append(mark("circle", position | {"color": colour | {"legend": None}}, opacity=1))
+    return _panel(title, shown.melt("x"), *layers) | {"resolve": _OWN_LEGENDS}
 
 
-def heat_map(table: pd.DataFrame, x: str, y: str, value: str, title: str) -> Chart:
+def heat_map(table: pd.DataFrame, x: str, y: str, value: str, title: str) -> Spec:
     cells = table[[x, y, value]].set_axis(["x", "y", "value"], axis=1)
-    axis: dict[str, Any] = {"format": ".3~g", "labelOverlap": True, "labelAngle": 0}
-    legend = alt.Legend(title=None, orient="right")
-    return (
-        alt.Chart(_data(cells), title=title)
-        .mark_rect()
-        .encode(
-            alt.X("x:O", title=words(x), axis=alt.Axis(**axis)),
-            alt.Y("y:O", title=words(y), axis=alt.Axis(**axis), sort="descending"),
-            alt.Color("value:Q", scale=alt.Scale(scheme="viridis"), legend=legend),
-        )
-        .properties(**_SIZE)
-    )
+    axis = {"format": ".3~g", "labelOverlap": True, "labelAngle": 0}
+    encoding = {
+        "x": categories("x", words(x), type="ordinal", axis=axis),
+        "y": categories("y", words(y), type="ordinal", axis=axis, sort="descending"),
+        "color": _number("value", None, scale={"scheme": "viridis"}, legend={"orient": "right"}),
+    }
+    return _panel(title, cells, mark("rect", encoding))
 
 
-def bifurcation(diagram: pd.DataFrame, summary: Mapping[str, Any], title: str) -> Chart:
+def bifurcation(diagram: pd.DataFrame, summary: Mapping[str, Any], title: str) -> Spec:
     """The branch, with the thesis's regions of R0 marked off and numbered."""
     opens, window = summary["endemic_from"], summary["three_equilibria"] or [1.0, 1.0]
     if opens is None:
@@ -84,30 +77,27 @@ def bifurcation(diagram: pd.DataFrame, summary: Mapping[str, Any], title: str) -
     points = pd.concat([free.assign(part=-1 - free.stable), diagram], ignore_index=True)
     points["part"] = points.part.fillna((points.stable != points.stable.shift()).cumsum())
     points["kind"] = ["Stable" if each else "Unstable" for each in points.stable]
-    across = alt.X("r0:Q", title="R0", scale=alt.Scale(domain=[low, high], nice=False))
-    styles = alt.Scale(domain=["Stable", "Unstable"], range=list(_DASHES[:2]))
-    legend = alt.Legend(title=None, symbolStrokeColor=palette.VERMILION, symbolSize=400)
-    branch = (
-        alt.Chart(_data(points), title=title)
-        .mark_line(color=palette.VERMILION)
-        .encode(
-            across,
-            alt.Y("prevalence:Q", title="Prevalence at equilibrium"),
-            alt.StrokeDash("kind:N", scale=styles, legend=legend),
-            detail="part:N",
-            order="prevalence:Q",
-        )
-    )
+    dash = colours("kind", {"Stable": _DASHES[0], "Unstable": _DASHES[1]})
+    branch = {
+        "x": _number("r0", "R0", scale={"domain": [low, high], "nice": False}),
+        "y": _number("prevalence", "Prevalence at equilibrium"),
+        "strokeDash": dash
+        | {"legend": {"symbolStrokeColor": palette.VERMILION, "symbolSize": 400}},
+        "detail": categories("part"),
+        "order": _number("prevalence", None),
+    }
     edges = pd.Series([low, min(opens, window[0]), *window, high])
     numbers = [0, 1, 2 if 0 < opens < 1 else 4, 3, 4]  # of the region that ends at each edge
     regions = pd.DataFrame({"r0": edges.rolling(2).mean(), "edge": edges, "name": numbers})
-    marks = alt.Chart(_data(regions[edges.diff() > 0]))
-    rules = marks.mark_rule(color=palette.GREY, strokeWidth=0.5).encode(x="edge:Q")
-    names = marks.mark_text(y=-7, color=palette.BLACK).encode(x="r0:Q", text="name:N")
-    return alt.layer(branch, rules, names).properties(**_SIZE)
+    rules = mark("rule", {"x": _number("edge", "R0")}, color=palette.GREY, strokeWidth=0.5)
+    names = mark(
+        "text", {"x": _number("r0", "R0"), "text": {"field": "name"}}, y=-7, color=palette.BLACK
+    )
+    borders = {"data": data(regions[edges.diff() > 0], _DIGITS), "layer": [rules, names]}
+    return _panel(title, points, mark("line", branch, color=palette.VERMILION), borders)
 
 
-def cheaper_region(diagram: pd.DataFrame, title: str) -> Chart:
+def cheaper_region(diagram: pd.DataFrame, title: str) -> Spec:
     half, names = diagram.susceptible.min(), ["Avoidance is cheaper", "Not at every level"]
     cells = pd.DataFrame(
         {
@@ -118,25 +108,24 @@ def cheaper_region(diagram: pd.DataFrame, title: str) -> Chart:
             "kind": [names[not each] for each in diagram.avoidance_cheaper],
         }
     )
-    colours = alt.Scale(domain=names, range=[palette.SERIES[0], palette.SERIES[6]])
-    return (
-        alt.Chart(_data(cells), title=title)
-        .mark_rect()
-        .encode(
-            alt.X("s:Q", title="Susceptible"),
-            alt.Y("i:Q", title="Infectious"),
-            alt.Color("kind:N", title=None, scale=colours),
-            x2="s2:Q",
-            y2="i2:Q",
-        )
-        .properties(width=250, height=250)
-    )
+    encoding = {
+        "x": _number("s", "Susceptible"),
+        "x2": {"field": "s2"},
+        "y": _number("i", "Infectious"),
+        "y2": {"field": "i2"},
+        "color": colours("kind", {names[0]: palette.SERIES[0], names[1]: palette.SERIES[6]}),
+    }
+    return _panel(title, cells, mark("rect", encoding)) | {"width": 250, "height": 250}
 
 
 def words(key: str) -> str:
     return key.replace("_", " ").capitalize()
 
 
-def _data(table: pd.DataFrame) -> Any:
-    """Inline, which Altair's limit on the rows of a DataFrame does not apply to."""
-    return {"values": table.astype(object).where(table.notna(), None).to_dict("records")}
+def _number(field: str, title: str | None, **more: Any) -> Spec:
+    """Vega chooses its ticks and their format, since a setting may be of any size."""
+    return {"field": field, "type": "quantitative", "title": title, **more}
+
+
+def _panel(title: str, table: pd.DataFrame, *layers: Spec) -> Spec:
+    return {"title": title, **_SIZE, "data": data(table, _DIGITS), "layer": list(layers)}

@@ -3,7 +3,8 @@
 import pandas as pd
 
 from ..charts import palette
-from .drawing import Chart, bifurcation, cheaper_region, heat_map, lines, page, words
+from ..charts.drawing import Spec
+from .drawing import bifurcation, cheaper_region, heat_map, lines, words
 from .solution import Solution
 
 _COLOURS = {
@@ -20,10 +21,10 @@ _SWEPT = {  # the outcomes that a sweep's figure shows
 _MAP_FROM = 5  # values of each of two settings
 
 
-def figure(baseline: Solution) -> Chart:
+def panels_of(baseline: Solution) -> list[Spec]:
     if "varied" in baseline.summary:
-        return page(*(swept(baseline, each, words(each)) for each in main_outcomes(baseline)))
-    return page(*_PANELS[baseline.name](baseline))
+        return [swept(baseline, each, words(each)) for each in main_outcomes(baseline)]
+    return _PANELS[baseline.name](baseline)
 
 
 def main_outcomes(baseline: Solution) -> tuple[str, str]:
@@ -33,7 +34,7 @@ def main_outcomes(baseline: Solution) -> tuple[str, str]:
     return _SWEPT.get(baseline.name, ("peak_prevalence", "attack_rate"))
 
 
-def swept(baseline: Solution, outcome: str, title: str) -> Chart:
+def swept(baseline: Solution, outcome: str, title: str) -> Spec:
     """Against the first setting varied, with a line for each value of the others; or a map."""
     table, varied = baseline.series.copy(), baseline.summary["varied"]
     first, *others = varied
@@ -51,14 +52,14 @@ def swept(baseline: Solution, outcome: str, title: str) -> Chart:
     return lines(wide.reset_index(), first, labels, title, words(outcome), points=True, zero=False)
 
 
-def _states(series: pd.DataFrame, title: str, y_title: str = "Share") -> Chart:
+def _states(series: pd.DataFrame, title: str, y_title: str = "Share") -> Spec:
     names = [name for name in series if str(name).split("_")[0] in _COLOURS]
     labels = {str(name): words(str(name)) for name in names}
     colours = [_COLOURS[name.split("_")[0]] for name in labels]
-    return lines(series, "day", labels, title, y_title, colours=colours)
+    return lines(series, "day", labels, title, y_title, shades=colours)
 
 
-def _adaptive(baseline: Solution) -> list[Chart]:
+def _adaptive(baseline: Solution) -> list[Spec]:
     series, given = baseline.series, baseline.settings
     models = {
         "infectious_ex_ante": "Ex ante: equal contacts",
@@ -73,11 +74,11 @@ def _adaptive(baseline: Solution) -> list[Chart]:
     colours = [_COLOURS[state] for state in states]
     return [
         lines(series, "day", models, "Prevalence", "Share infectious"),
-        lines(series, "day", contacts, "Contacts", "Contacts a day", colours=colours, zero=False),
+        lines(series, "day", contacts, "Contacts", "Contacts a day", shades=colours, zero=False),
     ]
 
 
-def _relapse(baseline: Solution) -> list[Chart]:
+def _relapse(baseline: Solution) -> list[Spec]:
     assert baseline.diagram is not None
     return [
         bifurcation(baseline.diagram, baseline.summary, "Equilibria, with the regions of R0"),
@@ -85,7 +86,7 @@ def _relapse(baseline: Solution) -> list[Chart]:
     ]
 
 
-def _by_suffix(baseline: Solution) -> list[Chart]:
+def _by_suffix(baseline: Solution) -> list[Spec]:
     series = baseline.series
     groups = ("hosts", "vectors") if baseline.name == "host-vector" else ("takers", "evaders")
     shared = [name for name in ("infectious", "recovered") if name in series]
@@ -97,7 +98,7 @@ def _by_suffix(baseline: Solution) -> list[Chart]:
     return panels
 
 
-def _mean_field(baseline: Solution) -> list[Chart]:
+def _mean_field(baseline: Solution) -> list[Spec]:
     assert baseline.diagram is not None
     activity, response = {"activity": "Activity"}, "Response at the mean degree"
     theta = "Weighted share of infectious neighbours"
@@ -108,7 +109,7 @@ def _mean_field(baseline: Solution) -> list[Chart]:
     ]
 
 
-def _mixing(baseline: Solution) -> list[Chart]:
+def _mixing(baseline: Solution) -> list[Spec]:
     assert baseline.diagram is not None
     strategies = {
         "infectious_unmitigated": "No mitigation",
@@ -120,20 +121,20 @@ def _mixing(baseline: Solution) -> list[Chart]:
     title = f"SIR states, with contacts = {baseline.settings['contacts']:g}"
     return [
         lines(
-            baseline.series, "day", strategies, "Prevalence", "Visibly infectious", colours=colours
+            baseline.series, "day", strategies, "Prevalence", "Visibly infectious", shades=colours
         ),
         cheaper_region(baseline.diagram, title),
     ]
 
 
-def _scenario(baseline: Solution) -> list[Chart]:
+def _scenario(baseline: Solution) -> list[Spec]:
     series = baseline.series.assign(chosen=lambda rows: rows.mean_contacts * rows.susceptible)
     totals = series.groupby("day").sum(numeric_only=True).reset_index()
     totals["chosen"] /= totals.susceptible
     title, blue = "Contacts chosen by the susceptible", [palette.BLUE]
     return [
         _states(totals, baseline.settings["name"], "People"),
-        lines(totals, "day", {"chosen": "Contacts"}, title, "Contacts a day", colours=blue),
+        lines(totals, "day", {"chosen": "Contacts"}, title, "Contacts a day", shades=blue),
     ]
 
 

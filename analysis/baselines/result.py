@@ -16,10 +16,12 @@ from ...base.errors import InputError
 from ...base.kernels import Floats
 from ...base.libraries import library_versions
 from ...base.locks import LOCK, locked
+from .drawing import page
+from .figures import panels_of
 from .solution import Solution
 
 if TYPE_CHECKING:
-    from .drawing import Chart
+    import altair
 
 FORMAT = 1
 SUMMARY, SERIES, DIAGRAM, FIGURE = _FILES = (
@@ -36,11 +38,9 @@ _PASSING = (PARTIAL, _NEW, _NEW + PARTIAL, SET_ASIDE)
 class Baseline(Solution):
     """A solved model, or a sweep of one."""
 
-    def chart(self) -> "Chart":
+    def chart(self) -> "altair.TopLevelMixin":
         """The figure, as an Altair chart."""
-        from .figures import figure
-
-        return figure(self)
+        return page(*panels_of(self))
 
     def save(self, out: str | os.PathLike[str], *, force: bool = False) -> None:
         """Write to a new or empty folder. An earlier baseline is replaced only with `force`."""

@@ -6,8 +6,7 @@
 from .curves import compartments, deaths, epidemic_curve, hospital_beds, strains
 from .persons import acquaintances, decision, timeline
 from .places import county_map, county_outcome
-from .responses import contacts_against_prevalence
-from .spread import infections_by_layer, reproduction_number
+from .spread import contacts_against_prevalence, infections_by_layer, reproduction_number
 from .sweeps import heat_map, sweep
 from .variants import comparison
 

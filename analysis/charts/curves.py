@@ -1,29 +1,46 @@
-"""The epidemic over time."""
+"""The epidemic over time: a curve for each variant, in panels where there are too many."""
+
+from collections.abc import Callable, Mapping
+from typing import NamedTuple
 
 import pandas as pd
 
 from ...abm.disease.beds import real_beds
 from ...abm.settings.scenario import scale_of
 from ...scenarios.running.sample import real_population
-from ...scenarios.stored.counties import WHOLE_RANGE_UP_TO
-from ...scenarios.stored.results import Results, store_of
+from ...scenarios.stored.counties import MIDDLE_RUNS, WHOLE_RANGE_UP_TO
+from ...scenarios.stored.results import Results, store_of, sweep_of
+from ...scenarios.sweep import as_text
 from ..questions.selection import Run
-from . import palette
+from . import palette, panels
 from .drawing import (
     INFECTIOUS,
     Chart,
     NothingToDraw,
     Spec,
     data,
+    date_tip,
     dates,
     number,
+    room_for_legend,
     sample_line,
+    tip,
     title,
     totals,
     variant_colours,
+    variant_line,
 )
-from .panels import series_colour
-from .series import Plot, by_variant, intervention_bars, with_bands
+from .marks import DASHED, band, mark
+
+
+class _Plot(NamedTuple):
+    series: Mapping[str, str]  # the label of each variant that it shows
+    colour: Spec
+    height: str = "height"  # as a Vega expression
+
+    def rows(self, table: pd.DataFrame) -> pd.DataFrame:
+        own = table[table.variant.isin(list(self.series))]
+        return own.assign(series=own.variant.map(self.series))
 
 
 def _about_runs(results: Results) -> str:
@@ -43,22 +60,18 @@ def epidemic_curve(results: Results) -> Spec:
     y, simulated = number("value", "Share of people", "~%"), prevalence("daily")
     twin = prevalence("twin") if "twin" in store_of(results).tables else None
 
-    def layers_of(plot: Plot) -> list[Spec]:
-        layers = with_bands(results, plot.rows(simulated), y, plot.colour)
+    def layers_of(plot: _Plot) -> list[Spec]:
+        layers = _with_bands(results, plot.rows(simulated), y, plot.colour)
         if twin is not None:
-            layers.append(
-                {
-                    "data": data(plot.rows(twin)[["series", "date", "value"]]),
-                    "mark": {"type": "line", "strokeDash": [5, 4], "strokeWidth": 1.5},
-                    "encoding": {"x": dates(), "y": y, "color": plot.colour},
-                }
-            )
-        return layers + intervention_bars(results, plot)
+            encoding = {"x": dates(), "y": y, "color": plot.colour}
+            line = mark("line", encoding, strokeDash=DASHED, strokeWidth=1.5)
+            layers.append({"data": data(plot.rows(twin)[["series", "date", "value"]]), **line})
+        return layers + _intervention_bars(results, plot)
 
     about = "" if twin is None else "Dashed: the mean-field twin, in which everyone mixes."
     return {
         "title": title("Infectious", sample_line(results), _about_runs(results), about),
-        **by_variant(results, palette.STATES["infectious"], layers_of),
+        **_by_variant(results, palette.STATES["infectious"], layers_of),
     }
 
 
@@ -71,16 +84,16 @@ def compartments(results: Results, variant: str | None = None) -> Spec:
     sums = sums.assign(infectious=sums[INFECTIOUS].sum(axis=1))
     meaning = {state: colour for state, colour in palette.STATES.items() if sums[state].any()}
     long = sums.melt(["date", "population"], list(meaning), "series")
-    layers = with_bands(
+    layers = _with_bands(
         results,
         long.assign(value=long.value / long.population),
         number("value", "Share of people", "~%"),
-        series_colour(meaning),
+        panels.series_colour(meaning),
     )
     return {
         "title": title(
             "States of health",
-            "" if name is None else f"variant {name}",
+            variant_line(name),
             sample_line(results),
             _about_runs(results),
         ),
@@ -118,19 +131,18 @@ def _severe(results: Results, column: str, heading: str) -> Spec:
             if not each.disease.pool_beds:
                 about = "Dashed: all beds. People are turned away once their own county's are full."
 
-    def layers_of(plot: Plot) -> list[Spec]:
-        layers = with_bands(results, plot.rows(values), y, plot.colour)
+    def layers_of(plot: _Plot) -> list[Spec]:
+        layers = _with_bands(results, plot.rows(values), y, plot.colour)
         if limits and len(own := plot.rows(pd.DataFrame(limits))):
             is_shared = len(own) > 1 and own.value.nunique() == 1
             encoding = {"y": y, "color": {"value": palette.BLACK} if is_shared else plot.colour}
-            mark = {"type": "rule", "strokeDash": [5, 4]}
-            layers.append({"data": data(own), "mark": mark, "encoding": encoding})
+            layers.append({"data": data(own), **mark("rule", encoding, strokeDash=DASHED)})
         return layers
 
     heading = "In need of a hospital bed" if limits else heading
     return {
         "title": title(heading, sample_line(results), _about_runs(results), about),
-        **by_variant(results, palette.STATES[column], layers_of),
+        **_by_variant(results, palette.STATES[column], layers_of),
     }
 
 
@@ -157,8 +169,84 @@ def strains(results: Results, variant: str | None = None) -> Spec:
         series=days.strain, value=1e5 * days.new_infections / run.summary.population
     )
     y, meaning = number("value", "A day, per 100,000 people"), variant_colours(days.strain.unique())
-    lines = "" if run.variant is None else f"variant {run.variant}", sample_line(results)
+    lines = variant_line(run.variant), sample_line(results)
     return {
         "title": title("New infections by strain", *lines, _about_runs(results)),
-        "layer": with_bands(results, values, y, series_colour(meaning)),
+        "layer": _with_bands(results, values, y, panels.series_colour(meaning)),
     }
+
+
+def _by_variant(results: Results, alone: str, layers_of: Callable[[_Plot], list[Spec]]) -> Spec:
+    """`alone` is the colour of a curve that has a plot to itself."""
+    sweep = sweep_of(results)
+    if len(sweep.axes) < 2 and len(sweep.cells) <= len(palette.SERIES):
+        meaning = variant_colours(sweep.cells) or {"": alone}
+        plot = _Plot({name: name for name in meaning}, panels.series_colour(meaning))
+        return {"layer": layers_of(plot), **room_for_legend(meaning)}
+    along, key = panels.roles(sweep)
+    key = key or (along if panels.can_be_coloured(sweep, along) else None)
+    meaning = panels.colours_of(sweep, key) if key else {"": alone}
+    colour = panels.series_colour(meaning, key and sweep.label(key))
+    rest, parts = [each for each in sweep.axes if each != key], []
+    for panel in panels.panels_of(sweep, rest):
+        labels = {name: as_text(sweep.cells[name][key]) if key else "" for name in panel.variants}
+        plot = _Plot(labels, colour, str(panels.PANEL_HEIGHT) if rest else "height")
+        parts.append((panel, {"layer": layers_of(plot)}))
+    return panels.arranged(parts, panels.columns_of(sweep, rest)) | room_for_legend(meaning)
+
+
+def _with_bands(results: Results, values: pd.DataFrame, y: Spec, colour: Spec) -> list[Spec]:
+    """The mean `value` of each `series` over the runs, in a band that is their range of runs."""
+    by_day = values.groupby(["series", "date"], sort=False).value
+    table = pd.DataFrame(
+        {
+            "value": by_day.mean(),
+            "low": by_day.quantile(MIDDLE_RUNS[0], interpolation="lower"),
+            "high": by_day.quantile(MIDDLE_RUNS[1], interpolation="higher"),
+        }
+    )
+    encoding = {"y": y, "color": colour}
+    tips = curve_tips(y["title"], y["axis"]["format"].replace("~%", ".2%"))
+    layers = [mark("line", encoding | {"tooltip": tips}, strokeWidth=2)]
+    if results.summary.run.max() > 0:
+        opacity = 0.18 if values.series.nunique() <= len(palette.SERIES) else 0.07
+        layers.insert(0, band(encoding, opacity=opacity))
+    return [{"data": data(table.reset_index()), "encoding": {"x": dates()}, "layer": layers}]
+
+
+def curve_tips(unit: str, form: str) -> list[Spec]:
+    return [date_tip(), tip("series", "Curve"), tip("value", unit, form)]
+
+
+def _intervention_bars(results: Results, plot: _Plot) -> list[Spec]:
+    """Under the curves, for the days on which each kind held anywhere in the first run."""
+    spells = store_of(results).select("interventions", run=0)
+    spells = plot.rows(spells if "variant" in spells else spells.assign(variant=""))
+    if spells.empty:
+        return []
+    labels = spells.kind.str.replace("_", " ")
+    names = spells.get("name", labels).fillna("")
+    spells = spells.assign(kind=names.where(names != "", labels))
+    scenarios = {name or "": each for name, each in results.scenarios.items()}
+    start = pd.to_datetime(spells.variant.map(lambda name: scenarios[name].start))
+    last = spells.end.clip(upper=spells.variant.map(lambda name: scenarios[name].days - 1))
+    spells["start"], spells["end"] = (
+        start + pd.to_timedelta(day, "D") for day in (spells.start, last)
+    )
+    variants = spells.groupby(["kind", "start", "end"]).variant.transform("nunique")
+    says_kind = spells.series.str.replace(r"\([^()]*\)$", "", regex=True) == spells.kind
+    own = spells.series.where(says_kind, spells.series + ": " + spells.kind)
+    spells["kind"] = spells.kind.where(variants == len(plot.series), own)
+    rows = [
+        (*days, place, "" if order else str(kind))
+        for place, (kind, group) in enumerate(spells.groupby("kind", sort=False))
+        for order, days in enumerate(sorted(set(zip(group.start, group.end, strict=True))))
+    ]
+    table = pd.DataFrame(rows, columns=["date", "end", "place", "label"])
+    below = {"expr": f"{plot.height} + 40 + 22 * datum.place"}
+    bar, label = {"x": dates(), "x2": {"field": "end"}}, {"x": dates(), "text": {"field": "label"}}
+    layers = [
+        mark("rule", bar, y=below, color=palette.GREY, strokeWidth=5),
+        mark("text", label, y=below, align="left", dy=-9, fontSize=11),
+    ]
+    return [{"data": data(table), "layer": layers}]

@@ -1,4 +1,4 @@
-"""What the charts share.
+"""What the charts share: their data, channels and titles, and the step that makes them safe.
 
 They are built as Vega-Lite dicts, so that a report needs no time to import and validate Altair.
 """
@@ -6,7 +6,7 @@ They are built as Vega-Lite dicts, so that a report needs no time to import and 
 import functools
 import inspect
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from typing import TYPE_CHECKING, Any, Generic, ParamSpec
 
 import pandas as pd
@@ -22,8 +22,8 @@ if TYPE_CHECKING:
 Spec = dict[str, Any]
 INFECTIOUS = ["infectious", "diagnosed", "undiagnosed"]
 WIDTH = 620
+DAY = 86_400_000  # milliseconds
 _Arguments = ParamSpec("_Arguments")
-_DAY = 86_400_000  # milliseconds
 
 # SVG cannot hold control characters, and Vega's expressions cannot hold Unicode's line breaks.
 _UNDRAWABLE = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\u2028\u2029\ufffe\uffff]")
@@ -68,12 +68,12 @@ def _drawable(part: Any, path: tuple[str, ...] = ()) -> Any:
     return part
 
 
-def data(table: pd.DataFrame) -> Spec:
+def data(table: pd.DataFrame, digits: int = 5) -> Spec:
     """As CSV, which is a third of the size of JSON."""
     kinds = {"M": "date", "f": "number", "i": "number", "u": "number"}
     parse = {name: kinds[dtype.kind] for name, dtype in table.dtypes.items() if dtype.kind in kinds}
     text = table.to_csv(
-        index=False, float_format="%.5g", date_format="%Y-%m-%d", lineterminator="\n"
+        index=False, float_format=f"%.{digits}g", date_format="%Y-%m-%d", lineterminator="\n"
     )
     return {"values": text, "format": {"type": "csv", "parse": parse}}
 
@@ -84,7 +84,7 @@ def _only_multiples(step: int, label: str = "datum.label") -> Spec:
     Vega's own `tickMinStep` lets halves through on a short axis.
     """
     between = f"datum.value % {step} != 0"
-    hidden = {"condition": {"test": between, "value": 0}, "value": 1}
+    hidden = when(between, 0, {"value": 1})
     return {"labelExpr": f"{between} ? '' : {label}", "tickOpacity": hidden, "gridOpacity": hidden}
 
 
@@ -97,7 +97,7 @@ def dates(field: str = "date") -> Spec:
         "grid": False,
         "labelOverlap": True,
         "labelSeparation": 6,
-        **_only_multiples(_DAY, label),
+        **_only_multiples(DAY, label),
     }
     return {
         "field": field,
@@ -108,8 +108,14 @@ def dates(field: str = "date") -> Spec:
     }
 
 
+def tip(field: str, title: str | None = None, form: str | None = None, **more: Any) -> Spec:
+    """A line of a tooltip."""
+    given = {"field": field, "title": title, "format": form, **more}
+    return {key: value for key, value in given.items() if value is not None}
+
+
 def date_tip(field: str = "date") -> Spec:
-    return {"field": field, "type": "temporal", "timeUnit": "utcyearmonthdate", "title": "Date"}
+    return tip(field, "Date", type="temporal", timeUnit="utcyearmonthdate")
 
 
 def in_full(form: str) -> str:
@@ -128,9 +134,29 @@ def number(field: str, title: str | None, form: str = ",~r", **more: Any) -> Spe
     }
 
 
-def colours(field: str, meaning: dict[str, str]) -> Spec:
-    scale = {"domain": list(meaning), "range": list(meaning.values())}
-    return {"field": field, "type": "nominal", "title": None, "scale": scale}
+def categories(field: str, title: str | None = None, **more: Any) -> Spec:
+    return {"field": field, "type": "nominal", "title": title, **more}
+
+
+def colours(field: str, meaning: Mapping[str, Any]) -> Spec:
+    """It serves for dashes too."""
+    return categories(field, scale={"domain": list(meaning), "range": list(meaning.values())})
+
+
+def gradient(field: str, title: str | None, form: str, scale: Spec, **legend: Any) -> Spec:
+    """Colours for a number."""
+    return {
+        "field": field,
+        "type": "quantitative",
+        "title": title,
+        "scale": {"scheme": "oranges", **scale},
+        "legend": {"format": in_full(form), "gradientLength": 200, "tickCount": 4, **legend},
+    }
+
+
+def when(test: str, value: Any, otherwise: Spec) -> Spec:
+    """A channel that has `value` in the rows that pass a Vega expression."""
+    return {"condition": {"test": test, "value": value}, **otherwise}
 
 
 def variant_colours(names: Iterable[str]) -> dict[str, str]:
@@ -167,6 +193,10 @@ def sample_line(results: Results) -> str:
     scales = sorted(set(results.summary.scale))
     listed = " and ".join(f"{scale:g}" for scale in scales)
     return "" if scales == [1] else f"From a sample at scale {listed}."
+
+
+def variant_line(name: str | None) -> str:
+    return "" if name is None else f"variant {name}"
 
 
 def title(text: str, *subtitle: str) -> Spec:

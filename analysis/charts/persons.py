@@ -6,7 +6,20 @@ import pandas as pd
 
 from ..questions.people import History
 from . import palette
-from .drawing import Chart, NothingToDraw, Spec, colours, data, date_tip, dates, number, title
+from .drawing import (
+    Chart,
+    NothingToDraw,
+    Spec,
+    categories,
+    colours,
+    data,
+    date_tip,
+    dates,
+    number,
+    tip,
+    title,
+)
+from .marks import mark, rings
 
 _ONE_DAY = pd.Timedelta(days=1)
 _MOST_ACQUAINTANCES = 25
@@ -38,25 +51,20 @@ def timeline(history: History) -> Spec:
     states = {name: colour for name, colour in palette.STATES.items() if name in set(state)}
     tips = [
         date_tip(),
-        {"field": "choice", "title": "Chose"},
-        {"field": "perceived_prevalence", "title": "Believed infectious", "format": ".2%"},
+        tip("choice", "Chose"),
+        tip("perceived_prevalence", "Believed infectious", ".2%"),
     ]
+    contacts = {
+        "x": dates(),
+        "y": number("contacts", "Contacts a day", "d", stack="zero"),
+        "fill": colours("layer", meaning),
+        "tooltip": tips,
+    }
+    health = {"x": dates(), "x2": {"field": "end"}, "stroke": colours("state", states)}
+    spells["end"] += _ONE_DAY
     layers = [
-        {
-            "data": data(made),
-            "mark": {"type": "area", "interpolate": "step-after"},
-            "encoding": {
-                "x": dates(),
-                "y": number("contacts", "Contacts a day", "d", stack="zero"),
-                "fill": colours("layer", meaning),
-                "tooltip": tips,
-            },
-        },
-        {
-            "data": data(spells.assign(end=spells.end + _ONE_DAY)),
-            "mark": {"type": "rule", "strokeWidth": 9, "y": -8},
-            "encoding": {"x": dates(), "x2": {"field": "end"}, "stroke": colours("state", states)},
-        },
+        {"data": data(made), **mark("area", contacts, interpolate="step-after")},
+        {"data": data(spells), **mark("rule", health, strokeWidth=9, y=-8)},
     ]
     return {"title": title(f"Person {history.person.agent}, day by day"), "layer": layers}
 
@@ -73,31 +81,15 @@ def acquaintances(history: History) -> Spec:
     meaning = {
         layer: colour for layer, colour in palette.LAYERS.items() if (met.layer == layer).any()
     }
-    position = {"x": dates(), "y": {"field": "who", "type": "nominal", "title": None, "sort": None}}
-    tips = [date_tip(), {"field": "other", "title": "Person"}, {"field": "layer"}]
-    ring = {
-        "type": "point",
-        "size": 150,
-        "color": palette.STATES["infectious"],
-        "strokeWidth": 2.5,
-        "opacity": 1,
-    }
+    tips = [date_tip(), tip("other", "Person"), tip("layer")]
+    encoding = {"x": dates(), "y": categories("who", sort=None), "tooltip": tips}
     layers = [
-        {
-            "mark": {"type": "tick", "opacity": 1, "size": 11},
-            "encoding": {**position, "color": colours("layer", meaning), "tooltip": tips},
-        },
-        {
-            "transform": [{"filter": "datum.ring"}],
-            "mark": ring,
-            "encoding": {**position, "tooltip": tips},
-        },
+        mark("tick", encoding | {"color": colours("layer", meaning)}, opacity=1, size=11),
+        rings(encoding, size=150, color=palette.STATES["infectious"], strokeWidth=2.5, opacity=1),
     ]
+    about = "A ring is a transmission." if met.transmitted.any() else ""
     return {
-        "title": title(
-            f"Whom person {history.person.agent} met",
-            "A ring is a transmission." * bool(met.transmitted.any()),
-        ),
+        "title": title(f"Whom person {history.person.agent} met", about),
         "height": max(60, 17 * met.who.nunique()),
         "data": data(met[["date", "who", "other", "layer", "ring"]]),
         "layer": layers,
@@ -119,19 +111,12 @@ def decision(explanation: pd.DataFrame) -> Spec:
     )
     position = {"x": number("contacts", "Contacts", "d"), "y": number("value", "Utility")}
     layers = [
-        {
-            "mark": {"type": "line", "point": True},
-            "encoding": {**position, "color": colours("part", meaning)},
-        },
-        {
-            "transform": [{"filter": "datum.ring"}],
-            "mark": {"type": "point", "size": 260, "color": palette.BLACK},
-            "encoding": position,
-        },
+        mark("line", position | {"color": colours("part", meaning)}, point=True),
+        rings(position, size=260, color=palette.BLACK),
     ]
     told = explanation.attrs.get("circumstances", [])
     lines = [line for sentence in told for line in textwrap.wrap(sentence, _SUBTITLE_WIDTH)]
-    ring = "The ring is the choice." * bool(explanation.chosen.any())
+    ring = "The ring is the choice." if explanation.chosen.any() else ""
     return {
         "title": title("One decision", *lines, ring),
         "data": data(long),

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ...base.errors import InputError, suggestion
+from ...base.kernels import Floats
 from ...scenarios.inputs.counties.outlines import outlines_of
 from ...scenarios.stored.counties import ATTACK_RATES, COUNTY_OUTCOMES, is_thin
 from ...scenarios.stored.results import Results, by_county_of, store_of
@@ -17,25 +18,28 @@ from .drawing import (
     Chart,
     NothingToDraw,
     Spec,
+    categories,
     data,
     date_tip,
     dates,
-    in_full,
+    gradient,
     number,
     sample_line,
+    tip,
     title,
+    variant_line,
+    when,
 )
-from .shapes import drawn, feature, flattened, top_share
+from .marks import mark
 
 _MOST_VALUES = 250_000  # on a map; beyond it the slider moves several days at a time
 _MOST_ROWS, _MOST_COLUMNS = 40, 120  # of a heat map
-_ROWS = {
-    "field": "name",
-    "type": "nominal",
-    "title": None,
-    "sort": None,
-    "axis": {"labelLimit": 110},
-}
+_ROWS = categories("name", sort=None, axis={"labelLimit": 110})
+_NAME_TIP = tip("name", "County", type="nominal")
+SHARE_TIPS = [_NAME_TIP, tip("share", "Infectious", ".2%", type="quantitative")]
+
+# Alaska and Hawaii as insets: a point to scale about, the scale, and where the point goes.
+_INSETS = {"02": ((-152, 62), (0.2, 0.36), (-117, 26)), "15": ((-157, 20.5), (1.1, 1), (-106, 25))}
 
 
 @Chart
@@ -53,13 +57,7 @@ def county_map(
     people = counties.population.replace(0, np.nan).to_numpy()
     shares = cases.sum(axis=1).to_numpy().reshape(-1, len(counties)) / people
     top = top_share(np.nan_to_num(shares).max(axis=0), counties.population.to_numpy())
-    colour = {
-        "field": "share",
-        "type": "quantitative",
-        "title": "Share infectious",
-        "scale": {"scheme": "oranges", "domain": [0, top], "clamp": True},
-        "legend": {"format": "~%", "gradientLength": 200, "tickCount": 4},
-    }
+    colour = gradient("share", "Share infectious", "~%", {"domain": [0, top], "clamp": True})
     outlines = outlines_of(chosen.scenario)
     if not outlines:
         return _heat_map(chosen, counties, shares, colour)
@@ -82,19 +80,12 @@ def _map(
     start = run.scenario.start
     date = f"utcFormat(utc({start.year}, {start.month - 1}, {start.day} + day), '%B %-d, %Y')"
     value = f"datum.series[(day - {first}) / {step}]"
-    missing = len(counties) - len(features)
-    heading = title(
-        "",
-        run.label,
-        sample_line(run.results),
-        f"{missing} counties have no outline." * (missing > 0),
-    )
+    heading = title("", run.label, sample_line(run.results), undrawn(len(counties) - len(features)))
     return {
         "title": {**heading, "text": {"expr": f"'Infectious on ' + {date}"}},
-        **drawn(features),
+        **drawn(features, {"color": colour, "tooltip": SHARE_TIPS}),
         "params": [{"name": "day", "value": day, "bind": slider}],
         "transform": [{"calculate": f"{value} < 0 ? null : {value} / 100000", "as": "share"}],
-        "encoding": {"color": colour, "tooltip": _tips()},
     }
 
 
@@ -116,59 +107,54 @@ def county_outcome(
     if table.empty:
         raise NothingToDraw(f"These results have no {outcome} by county.")
     label, form = ("Share of people", "~%") if is_share else ("Per 100,000 people", ",~r")
-    colour = {
-        "condition": {"test": "datum.thin == 1", "value": "#ddd"},
-        "field": "rate",
-        "type": "quantitative",
-        "title": label,
-        "scale": {"scheme": "oranges", "domain": [0, float(top) if top > 0 else 1]},
-        "legend": None
-        if table.thin.all()
-        else {"format": in_full(form), "gradientLength": 200, "tickCount": 4},
-    }
+    shades = gradient("rate", label, form, {"domain": [0, float(top) if top > 0 else 1]})
+    colour = when("datum.thin == 1", "#ddd", shades)
+    if table.thin.all():
+        colour["legend"] = None
     tips = [
-        {"field": "name", "type": "nominal", "title": "County"},
-        {"field": "people", "type": "quantitative", "title": "Real people", "format": ",.0f"},
-        {
-            "field": "rate",
-            "type": "quantitative",
-            "title": label,
-            "format": ".1%" if is_share else ",.1f",
-        },
+        _NAME_TIP,
+        tip("people", "Real people", ",.0f", type="quantitative"),
+        tip("rate", label, ".1%" if is_share else ",.1f", type="quantitative"),
     ]
     table = table.astype({"thin": int}).set_index("county")[
         ["name", "population", "rate", "people", "thin"]
     ]
-    lines = [
-        "" if chosen.variant is None else f"variant {chosen.variant}",
-        sample_line(results),
-        "Grey: the sample is too thin to say." * bool(table.thin.any()),
-    ]
+    lines = [variant_line(chosen.variant), sample_line(results)]
+    if table.thin.any():
+        lines.append("Grey: the sample is too thin to say.")
     encoding: Spec = {"color": colour, "tooltip": tips}
-    if shapes := flattened(outlines) if (outlines := outlines_of(chosen.scenario)) else {}:
+    if outlines := outlines_of(chosen.scenario):
+        shapes = flattened(outlines)
         rows = table[table.index.isin(list(shapes))].fillna(0)
-        lines.append(
-            f"{len(table) - len(rows)} counties have no outline." * (len(rows) < len(table))
-        )
-        body = drawn(
-            [feature(shapes[str(code)], row) for code, row in rows.to_dict("index").items()]
-        )
+        lines.append(undrawn(len(table) - len(rows)))
+        features = [feature(shapes[str(code)], row) for code, row in rows.to_dict("index").items()]
+        body = drawn(features, encoding)
     else:
-        rows = _named_apart(table).nlargest(_MOST_ROWS, "population").fillna(0)
-        lines.append(
-            f"The {_MOST_ROWS} largest of {len(table):,} counties." * (len(rows) < len(table))
-        )
-        body = {"height": max(90, 18 * len(rows)), "data": data(rows), "mark": "bar"}
-        encoding |= {
-            "x": number("rate", label, form),
-            "y": _ROWS,
-            "color": colour | {"legend": None},
-        }
-    heading = county_label(outcome, results.summary)
-    return {"title": title(heading, *lines), **body, "encoding": encoding}
+        rows = named_apart(table).nlargest(_MOST_ROWS, "population").fillna(0)
+        lines.append(only_the_largest(len(rows), len(table)))
+        body = county_bars(data(rows), len(rows), number("rate", label, form), encoding)
+    return {"title": title(county_label(outcome, results.summary), *lines), **body}
 
 
-def _named_apart(counties: pd.DataFrame) -> pd.DataFrame:
+def county_bars(rows: Spec, count: int, x: Spec, encoding: Spec) -> Spec:
+    """In place of the map that would have this encoding."""
+    bars = encoding | {"x": x, "y": _ROWS, "color": encoding["color"] | {"legend": None}}
+    return {"height": _height(count), "data": rows, **mark("bar", bars)}
+
+
+def _height(rows: int) -> int:
+    return max(90, 18 * rows)
+
+
+def undrawn(counties: int) -> str:
+    return f"{counties} counties have no outline." if counties else ""
+
+
+def only_the_largest(shown: int, counties: int) -> str:
+    return f"The {shown} largest of {counties:,} counties." if shown < counties else ""
+
+
+def named_apart(counties: pd.DataFrame) -> pd.DataFrame:
     """Namesakes get their codes."""
     is_alone = ~counties.name.duplicated(keep=False)
     return counties.assign(name=counties.name.where(is_alone, counties.name + " " + counties.index))
@@ -176,29 +162,67 @@ def _named_apart(counties: pd.DataFrame) -> pd.DataFrame:
 
 def _heat_map(run: Run, counties: pd.DataFrame, shares: Any, colour: Spec) -> Spec:
     largest = np.argsort(-counties.population.to_numpy(), kind="stable")[:_MOST_ROWS]
-    names = _named_apart(counties).name
+    names = named_apart(counties).name
     step = math.ceil(len(shares) / _MOST_COLUMNS)
     days = np.arange(0, len(shares), step)
     table = pd.DataFrame(
         shares[days][:, largest], pd.Index(run.dates(days), name="date"), names.iloc[largest]
     )
     long = table.melt(var_name="name", value_name="share", ignore_index=False).reset_index()
-    only = f"The {_MOST_ROWS} largest of {len(counties):,} counties." * (len(counties) > _MOST_ROWS)
+    only = only_the_largest(len(largest), len(counties))
+    encoding = {
+        "x": dates(),
+        "x2": {"field": "end"},
+        "y": _ROWS,
+        "color": colour,
+        "tooltip": [date_tip(), *SHARE_TIPS],
+    }
     return {
         "title": title("Infectious, by county", run.label, sample_line(run.results), only),
-        "height": max(90, 18 * len(largest)),
+        "height": _height(len(largest)),
         "data": data(long.assign(end=long.date + pd.Timedelta(days=step))),
-        "mark": {"type": "rect", "x2Offset": 0.7},
-        "encoding": {
-            "x": dates(),
-            "x2": {"field": "end"},
-            "y": _ROWS,
-            "color": colour,
-            "tooltip": [date_tip(), *_tips()],
-        },
+        **mark("rect", encoding, x2Offset=0.7),
     }
 
 
-def _tips() -> list[Spec]:
-    share = {"field": "share", "type": "quantitative", "title": "Infectious", "format": ".2%"}
-    return [{"field": "name", "type": "nominal", "title": "County"}, share]
+def feature(shape: Any, about: dict[Any, Any]) -> Spec:
+    return {"type": "Feature", "geometry": {"type": "MultiPolygon", "coordinates": shape}, **about}
+
+
+def drawn(features: list[Spec], encoding: Spec) -> Spec:
+    return {
+        "height": 340,
+        "data": {"values": features},
+        "projection": {"type": "identity", "reflectY": True},
+        **mark(
+            "geoshape", encoding, stroke="#777", strokeWidth=0.5 if len(features) < 300 else 0.1
+        ),
+    }
+
+
+def flattened(outlines: dict[str, Any]) -> dict[str, Any]:
+    """On a plane, where the direction of a ring does not matter, at the middle latitude's scale."""
+    is_national = len({code[:2] for code in outlines}) > 40 and "02020" in outlines
+
+    def placed(code: str, ring: Any) -> Any:
+        points = np.array(ring, float)[:, :2]
+        if is_national and code[:2] in _INSETS:
+            centre, scale, target = _INSETS[code[:2]]
+            return (points - centre) * scale + target
+        return points
+
+    rings = {
+        code: [[placed(code, ring) for ring in part] for part in parts]
+        for code, parts in outlines.items()
+    }
+    latitude = np.median([parts[0][0][0, 1] for parts in rings.values()])
+    stretch, digits = (math.cos(math.radians(latitude)), 1), 2 if is_national else 4
+    return {
+        code: [[(ring * stretch).round(digits).tolist() for ring in part] for part in parts]
+        for code, parts in rings.items()
+    }
+
+
+def top_share(peaks: Floats, people: Any) -> float:
+    """A county of a few people can reach any share, and must not set the colour scale."""
+    return float(np.quantile(peaks, 0.98, weights=people, method="inverted_cdf")) or 0.01

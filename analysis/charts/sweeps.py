@@ -15,14 +15,18 @@ from .drawing import (
     Chart,
     NothingToDraw,
     Spec,
+    categories,
     data,
     dates,
+    gradient,
     in_full,
     number,
     room_for_legend,
     title,
+    when,
 )
-from .estimates import estimates
+from .marks import error_bars, guide, mark
+from .variants import estimate_tips, estimates
 
 _MOST_TICKS = 8
 _LOGARITHMIC_FROM = 10  # the last value over the first
@@ -50,27 +54,24 @@ def sweep(
         min(3, 12 / len(meaning)) if panels.is_ordered(grid, along) else min(12, 45 / len(meaning))
     )
     table["shift"] = apart * (table.series.map(list(meaning).index) - (len(meaning) - 1) / 2)
-    shifted = {"xOffset": {"expr": "datum.shift"}}
-    y = number("mean", label, form, scale={"zero": True})
-    shared = {**position, "color": panels.series_colour(meaning, key and grid.label(key))}
-    tips = [{"field": "variant", "title": "Variant"}, {"field": "text", "title": heading}]
-    faint = {"condition": {"test": "datum.is_unknown == 'True'", "value": 0.3}, "value": 1}
-    layers: list[Spec] = [
-        {
-            "mark": {"type": "rule", "strokeWidth": 1.5, **shifted},
-            "encoding": {**shared, "y": {**y, "field": "low"}, "y2": {"field": "high"}},
-        },
-        {
-            "mark": {"type": "point", "filled": True, "size": 45, "opacity": 1, **shifted},
-            "encoding": {**shared, "y": y, "fillOpacity": faint, "tooltip": tips},
-        },
+    shift = {"expr": "datum.shift"}
+    encoding = {
+        **position,
+        "y": number("mean", label, form, scale={"zero": True}),
+        "color": panels.series_colour(meaning, key and grid.label(key)),
+    }
+    faint = when("datum.is_unknown == 'True'", 0.3, {"value": 1})
+    points = encoding | {"fillOpacity": faint, "tooltip": estimate_tips(heading)}
+    layers = [
+        error_bars(encoding, strokeWidth=1.5, xOffset=shift),
+        mark("point", points, filled=True, size=45, opacity=1, xOffset=shift),
     ]
     if panels.is_ordered(grid, along):
-        layers.insert(0, {"mark": {"type": "line", **shifted}, "encoding": {**shared, "y": y}})
+        layers.insert(0, mark("line", encoding, xOffset=shift))
     if paired:
-        zero = {"mark": {"type": "rule", "color": palette.GREY}, "encoding": {"y": {"datum": 0}}}
-        layers.insert(0, zero)
-    lines.append("Bars: 95% interval of the mean." * bool(table.low.notna().any()))
+        layers.insert(0, guide("y", 0))
+    if table.low.notna().any():
+        lines.append("Bars: 95% interval of the mean.")
     if table.is_unknown.any():
         lines.append("Faint: some runs had not peaked, so the true value is unknown.")
     rest = [each for each in grid.axes if each not in (along, key)]
@@ -95,13 +96,7 @@ def _categories(grid: Sweep, key: str, field: str) -> Spec:
     is_long = field == "x" and len(labels) * max(map(len, labels)) > 33
     axis = {"labelAngle": -35 if is_long else 0, "labelLimit": 300, "grid": False}
     scale = {"domain": labels[::-1] if field == "y" and panels.is_ordered(grid, key) else labels}
-    return {
-        "field": field,
-        "type": "nominal",
-        "title": grid.label(key),
-        "scale": scale,
-        "axis": axis,
-    }
+    return categories(field, grid.label(key), scale=scale, axis=axis)
 
 
 def _axis(grid: Sweep, table: pd.DataFrame, key: str) -> tuple[Any, Spec]:
@@ -128,7 +123,7 @@ def _axis(grid: Sweep, table: pd.DataFrame, key: str) -> tuple[Any, Spec]:
     if len(values) <= _MOST_TICKS or is_log:
         axis["values"] = values.tolist()
     scale = {"type": "log"} if is_log else {"zero": False}
-    x = number("x", label + " (log scale)" * bool(is_log), axis=axis)
+    x = number("x", f"{label} (log scale)" if is_log else label, axis=axis)
     return places, {"x": x | {"scale": scale | {"padding": 12, "nice": False}}}
 
 
@@ -162,36 +157,20 @@ def heat_map(
     low, high = (-reach, reach) if paired else (least, most if most > least else least + reach)
     table["depth"] = table["mean"].abs() / reach if paired else (table["mean"] - low) / (high - low)
     scale = {"scheme": "blueorange" if paired else "oranges", "domain": [low, high]}
-    colour = {
-        "condition": {"test": "!isValid(datum.mean)", "value": "#eee"},
-        "field": "mean",
-        "type": "quantitative",
-        "title": label,
-        "scale": scale,
-        "legend": {
-            "format": in_full(form),
-            "gradientLength": 200,
-            "tickCount": 3,
-            "labelSeparation": 8,
-        },
+    shades = gradient("mean", label, form, scale, tickCount=3, labelSeparation=8)
+    colour = when("!isValid(datum.mean)", "#eee", shades)
+    ink = when(f"datum.depth > {0.7 if paired else 0.6}", "white", {"value": palette.BLACK})
+    cells = {
+        "x": _categories(grid, across, "x"),
+        "y": _categories(grid, down, "y"),
+        "tooltip": estimate_tips(heading),
     }
-    position = {"x": _categories(grid, across, "x"), "y": _categories(grid, down, "y")}
-    ink = {
-        "condition": {"test": f"datum.depth > {0.7 if paired else 0.6}", "value": "white"},
-        "value": palette.BLACK,
-    }
-    tips = [{"field": "variant", "title": "Variant"}, {"field": "text", "title": heading}]
     layers = [
-        {
-            "mark": {"type": "rect", "stroke": "white", "invalid": None},
-            "encoding": {**position, "color": colour, "tooltip": tips},
-        },
-        {
-            "mark": {"type": "text", "fontSize": 11},
-            "encoding": {**position, "text": {"field": "shown"}, "color": ink, "tooltip": tips},
-        },
+        mark("rect", cells | {"color": colour}, stroke="white", invalid=None),
+        mark("text", cells | {"text": {"field": "shown"}, "color": ink}, fontSize=11),
     ]
-    lines.append("In brackets: the 95% interval holds zero." * bool(is_chance.any()))
+    if is_chance.any():
+        lines.append("In brackets: the 95% interval holds zero.")
     if (table.is_unknown & ~table.is_reference).any():
         lines.append("?: some runs had not peaked, so the true value is unknown.")
     rest, parts = [each for each in grid.axes if each not in (across, down)], []
@@ -230,5 +209,7 @@ def _cell(row: dict[Any, Any], outcome: str, paired: bool, is_chance: bool) -> s
     shown, mean = OUTCOMES[outcome].shown, row["mean"]
     if not paired:
         return shown(mean)
-    text = "+" * (mean > 0) + (shown(mean / 100)[:-1] if shown is percent else shown(mean))
+    text = shown(mean / 100)[:-1] if shown is percent else shown(mean)
+    if mean > 0:
+        text = f"+{text}"
     return f"({text})" if is_chance else text

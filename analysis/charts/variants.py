@@ -1,11 +1,80 @@
-"""Variants side by side."""
+"""One outcome of a comparison, with the variants side by side."""
 
-from ...scenarios.stored.results import Results, sweep_of
+from typing import NamedTuple
+
+import pandas as pd
+
+from ...base.errors import InputError, suggestion
+from ...scenarios.stored.results import Results, store_of, sweep_of
 from ...scenarios.sweep import as_text
-from ..questions.comparison import outcome_to_draw
+from ..questions.comparison import (
+    OUTCOMES,
+    comparison_of,
+    label_of,
+    outcome_to_draw,
+    percent,
+    with_interval,
+)
 from . import palette, panels
-from .drawing import Chart, Spec, colours, data, number, title, variant_colours
-from .estimates import estimates
+from .drawing import (
+    Chart,
+    NothingToDraw,
+    Spec,
+    categories,
+    colours,
+    data,
+    number,
+    sample_line,
+    tip,
+    title,
+    variant_colours,
+)
+from .marks import error_bars, guide, mark
+
+
+class Estimates(NamedTuple):
+    table: pd.DataFrame  # variant, mean, low, high, runs_low, runs_high, text and flags
+    heading: str
+    label: str  # of the axis
+    form: str
+    lines: list[str]  # of the subtitle
+
+
+def estimates(results: Results, outcome: str, paired: bool) -> Estimates:
+    """Means or, if `paired`, differences. Those between shares are in percentage points."""
+    if outcome not in OUTCOMES:
+        raise InputError(f"There is no outcome '{outcome}'.{suggestion(outcome, OUTCOMES)}")
+    if "comparison" not in store_of(results).tables:
+        raise NothingToDraw("These results are not from `compare`.")
+    rows, sweep = comparison_of(results), sweep_of(results)
+    rows = rows[(rows.among == "all") & (rows.outcome == outcome)]
+    if rows.empty:
+        raise NothingToDraw(f"These results have no {outcome}.")
+    columns, name = ["mean", "low", "high"], label_of(outcome, results.summary)
+    ends = rows[["difference", "difference_low", "difference_high"] if paired else columns]
+    is_share = OUTCOMES[outcome].shown is percent
+    late = results.summary.groupby("variant").peak_on_last_day.any() & (outcome == "peak_day")
+    table = rows[["variant", "runs_low", "runs_high"]].assign(
+        text=[
+            with_interval(outcome, mean, low, high, paired)
+            for mean, low, high in ends.to_numpy().tolist()
+        ],
+        is_reference=(rows.variant == rows.reference) & paired,
+        is_unknown=rows.variant.map(late) | (rows.reference.map(late) & paired),
+    )
+    table[columns] = ends.to_numpy() * (100 if paired and is_share else 1)
+    lines = [sample_line(results)]
+    if not paired:
+        return Estimates(table, name, "Mean", "~%" if is_share else ",~r", lines)
+    table.loc[table.is_reference & (rows.runs > 0), "mean"] = 0
+    table.loc[table.is_reference, "text"] = "the reference"
+    same = ", with all else the same" if sweep.is_within_cells else ""
+    lines.insert(0, f"Difference from {sweep.reference_text}{same}.")
+    return Estimates(table, name, "Percentage points" if is_share else "Difference", "+,~r", lines)
+
+
+def estimate_tips(heading: str) -> list[Spec]:
+    return [tip("variant", "Variant"), tip("text", heading)]
 
 
 @Chart
@@ -27,30 +96,19 @@ def comparison(results: Results, outcome: str | None = None, paired: bool = Fals
             as_text(sweep.cells[name][key]) if key else "all" for name in table.variant
         ]
     x = number("mean", label, form, scale={"zero": True})
-    y = {
-        "field": "variant",
-        "type": "nominal",
-        "title": None,
-        "scale": {"domain": names},
-        "axis": {"labelLimit": 600},
+    encoding = {
+        "x": x,
+        "y": categories("variant", scale={"domain": names}, axis={"labelLimit": 600}),
+        "color": colours("series", meaning) | {"legend": None},
     }
-    shared = {"y": y, "color": {**colours("series", meaning), "legend": None}}
-    tips = [{"field": "variant", "title": "Variant"}, {"field": "text", "title": heading}]
-    layers: list[Spec] = [
-        {"mark": {"type": "rule", "color": palette.GREY}, "encoding": {"x": {"datum": 0}}},
-        {
-            "mark": {"type": "rule", "strokeWidth": 3},
-            "encoding": {**shared, "x": {**x, "field": "low"}, "x2": {"field": "high"}},
-        },
-        {
-            "mark": {"type": "circle", "size": 70, "opacity": 1},
-            "encoding": {**shared, "x": x, "tooltip": tips},
-        },
+    layers = [
+        guide("x", 0),
+        error_bars(encoding, "x", strokeWidth=3),
+        mark("circle", encoding | {"tooltip": estimate_tips(heading)}, size=70, opacity=1),
     ]
     if not paired and table.runs_low.notna().any():
-        ends_of_runs = {"x": {**x, "field": "runs_low"}, "x2": {"field": "runs_high"}}
-        mark = {"type": "rule", "strokeWidth": 11, "opacity": 0.2}
-        layers.insert(1, {"mark": mark, "encoding": shared | ends_of_runs})
+        runs = error_bars(encoding, "x", "runs_low", "runs_high", strokeWidth=11, opacity=0.2)
+        layers.insert(1, runs)
         lines.append("Line: 95% interval of the mean. Band: range of runs.")
     if table.is_unknown.any():
         lines.append("Without a line: some runs had not peaked, so the true value is unknown.")

@@ -13,7 +13,7 @@ from ...scenarios.stored.counties import (
     is_thin,
 )
 from ...scenarios.stored.results import Results, by_county_of
-from ..charts.places import county_outcome
+from ..charts.places import county_outcome, named_apart
 from ..questions.comparison import county_label, people, percent
 from .page import Page
 
@@ -54,18 +54,15 @@ def add_counties(page: Page, results: Results) -> None:
         rows += [] if name is None else [(f"Variant {name}",)]
         rows.append(("County", "People", *(county_label(each, results.summary) for each in shown)))
         rows += _rows(part, shown)
-    page.table(rows, "Every county, as a table" * (len(rows) > _MOST_OPEN_ROWS))
+    page.table(rows, "Every county, as a table" if len(rows) > _MOST_OPEN_ROWS else "")
 
 
 def _rows(table: pd.DataFrame, shown: list[str]) -> list[tuple[str, ...]]:
     cells = {(row["county"], row["outcome"]): _cell(row) for row in table.to_dict("records")}
-    counties = table.drop_duplicates("county")
-    names = counties.name.where(
-        ~counties.name.duplicated(keep=False), counties.name + " " + counties.county
-    )
+    counties = named_apart(table.drop_duplicates("county").set_index("county"))
     return [
         (name, f"{size:,}", *(cells.get((code, outcome), "") for outcome in shown))
-        for code, name, size in zip(counties.county, names, counties.population, strict=True)
+        for code, name, size in counties[["name", "population"]].itertuples()
     ]
 
 
@@ -74,4 +71,5 @@ def _cell(row: dict[Any, Any]) -> str:
         return "nobody simulated"
     shown = percent if row["outcome"] in ATTACK_RATES else people
     spread = "" if math.isnan(row["low"]) else f" ({shown(row['low'])} to {shown(row['high'])})"
-    return shown(row["mean"]) + "*" * bool(row["thin"]) + spread
+    star = "*" if row["thin"] else ""
+    return shown(row["mean"]) + star + spread

@@ -1,4 +1,4 @@
-"""Whatever a user names things, every chart of a report is drawn."""
+"""Whatever a user names things, every chart is drawn."""
 
 import json
 import re
@@ -7,7 +7,10 @@ import pytest
 import vl_convert
 
 import epichoice as ec
-from support import toy
+from epichoice.analysis import baselines
+from epichoice.analysis.app import figures
+from epichoice.analysis.app.course import course_of
+from support import stepped, toy
 
 NAME = 'stay\nhome\r\u2028\x1b "a" \'b\' [0] \\users\\" <b>\\'
 CAP = f"interventions.{NAME}.max_contacts"
@@ -39,3 +42,15 @@ def test_charts_are_drawn_with_line_breaks_quotes_and_backslashes_in_a_name(stud
     assert drawn
     assert all('class="mark-' in each for each in drawn)
     assert any("stay home" in each for each in drawn)
+
+
+def test_a_baseline_is_drawn_with_them_in_its_scenarios_name(tmp_path):
+    baselines.scenario_twin(toy(name=NAME, days=4)).chart().save(tmp_path / "twin.png")
+    assert (tmp_path / "twin.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_the_apps_curves_are_drawn_with_them_in_a_strains_name():
+    strains = [{"name": NAME, "start": 1, "cases": 5}]
+    model = stepped(toy({"population.scale": 0.1, "disease.strains": strains}), 3)
+    spec = figures.curves(course_of(model), None)["strains"]
+    assert vl_convert.vegalite_to_png(spec).startswith(b"\x89PNG")
