@@ -14,10 +14,7 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
-from numba.core.typing import signature
-from numba.core.typing.templates import AbstractTemplate, infer_global
-from numba.extending import intrinsic, lower_builtin, models, register_model
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 _BIT, _INDEX, _WORD = ir.IntType(1), ir.IntType(32), ir.IntType(64)
 
@@ -62,15 +59,14 @@ def _repeated(builder: Any, number: Any, kind: Any) -> Any:
 
 
 def _define(name: str, emit: Callable[[Any, Any, Any], Any]) -> None:
-    def generic(_: Any, operands: Any, __: Any) -> Any:
-        is_ours = len(operands) == 2 and isinstance(operands[0], _Type)
-        return signature(operands[0], *operands) if is_ours else None
+    def result_type(left: Any, right: Any) -> _Type | None:
+        return left if isinstance(left, _Type) else None
 
     def lower(_: Any, builder: Any, called: Any, operands: Any) -> Any:
         return emit(builder, operands[0], _spread(builder, operands[1], called.return_type))
 
     symbol = getattr(operator, f"__{name}__")
-    infer_global(symbol)(type("Template", (AbstractTemplate,), {"key": symbol, "generic": generic}))
+    type_callable(symbol)(lambda _: result_type)
     for other in (_Type, types.Integer):
         lower_builtin(symbol, _Type, other)(lower)
 
@@ -216,11 +212,8 @@ def summed(_: Any, vector: Any) -> Any:
     kind = _Type(vector.lanes, 32)
 
     def emit(_: Any, builder: Any, __: Any, operands: Any) -> Any:
-        name, form = (
-            f"llvm.vector.reduce.add.v{kind.lanes}i32",
-            ir.FunctionType(_INDEX, [kind.llvm]),
-        )
-        function = cgutils.get_or_insert_function(builder.module, form, name)
+        name = f"llvm.vector.reduce.add.v{kind.lanes}i32"
+        function = builder.module.declare_intrinsic(name, fnty=ir.FunctionType(_INDEX, [kind.llvm]))
         return builder.zext(builder.call(function, [builder.zext(operands[0], kind.llvm)]), _WORD)
 
     return types.int64(vector), emit
@@ -240,13 +233,6 @@ def add_scaled(
 
     fits = sums == terms == types.float64[::1]
     return (types.void(sums, place, terms, start, types.float64, lanes), emit) if fits else None
-
-
-@_instruction
-def float_bits(_: Any, number: Any) -> Any:
-    return types.uint64(types.float64), lambda _, builder, __, given: builder.bitcast(
-        given[0], _WORD
-    )
 
 
 @_instruction

@@ -24,7 +24,7 @@ UNSETTLED = -1
 
 _BATCH = 256
 _WORTH_COMPILING = 4000  # problems at once
-MARGIN = 1e-9  # of the values compared: far more than rounding can move them
+_MARGIN = 1e-9  # of the values compared: far more than rounding can move them
 
 
 def solve_quickly(profiles: Profiles, problems: Problems, outlook: Outlook) -> Ints:
@@ -32,12 +32,9 @@ def solve_quickly(profiles: Profiles, problems: Problems, outlook: Outlook) -> I
     if outlook.reinfection or len(problems.profile) < _WORTH_COMPILING:
         return solve(profiles, problems, outlook, Threads(1))[0]
     tables = profiles.curves, profiles.healthy, profiles.healthy, profiles.peak, profiles.best
-    return settle_or_solve(problems, *tables, outlook, days_lost_under(outlook))
-
-
-def days_lost_under(outlook: Outlook) -> Floats:
     stays = outlook.latent_days, outlook.infectious_days
-    return days_lost(*stays, outlook.discount, outlook.escape.shape[1])
+    days = days_lost(*stays, outlook.discount, outlook.escape.shape[1])
+    return settle_or_solve(problems, *tables, outlook, days)
 
 
 @kernel
@@ -135,7 +132,7 @@ def settle(
             now += now_x * dread[problem]
             later += days_later[heard, SUSCEPTIBLE] * dread[problem]
             least = now - vulnerability[problem] * top * later
-            chance, margin = vulnerability[problem] * risk[heard], MARGIN * (well + now)
+            chance, margin = vulnerability[problem] * risk[heard], _MARGIN * (well + now)
             dearest[place] = chance * now + margin  # of a contact, up to the peak
             cheapest[place] = chance * least * max(1 - top * risk[heard], 0.0) - margin
 

@@ -5,14 +5,12 @@ import numpy as np
 from ...base import keyed
 from ...base.arrays import having
 from ...base.kernels import Floats, Ints, kernel
-from ...base.threads import Threads
 from ..disease.states import INFECTIOUS, NO_CURVE, RECOVERED, SUSCEPTIBLE
 from ..society.utility import utility
-from .bounds import days_lost_under, solve_quickly
+from .bounds import solve_quickly
 from .fear import believed_vulnerability, danger, own_death_risk
-from .induction import Outlook, Problems, solve, stakes
+from .induction import Outlook, Problems, stakes
 from .prospect import Conduct, Prospect
-from .screen import Screen
 
 _BATCH = 32_768  # people, whose problems stay in the cache
 _NOTHING = np.empty(0, np.uint8)
@@ -34,8 +32,7 @@ def _choices(prospect: Prospect) -> Ints:
         table[:, SUSCEPTIBLE], table[:, RECOVERED] = answers.take(problem, axis=0).T
     choice = prospect.look_up(table)
     if at_risk and profiles.few_are_alike:
-        screen = _screen(prospect)
-        threads.split(_decide_each, len(choice), prospect, choice, screen, cost=5 if screen else 50)
+        threads.split(_decide_each, len(choice), prospect, choice, cost=50)
     elif beliefs.ill is not None or prospect.today.vaccination is not None:
         threads.split(_decide_apart, len(choice), prospect, choice, _alike(prospect), cost=2)
     if beliefs.threat and beliefs.threat.escape and (at_risk or beliefs.ill is not None):
@@ -78,11 +75,9 @@ def weigh_actions(person: int, prospect: Prospect) -> tuple[Ints, Floats, Floats
 
 def believed_susceptibility(person: int, prospect: Prospect) -> float:
     curve = prospect.today.society.disease.curve_of[prospect.today.health.state[person]]
-    return (
-        _outlook_of(person, prospect).reinfection
-        if curve == RECOVERED
-        else 1.0 * (curve == SUSCEPTIBLE)
-    )
+    if curve == RECOVERED:
+        return _outlook_of(person, prospect).reinfection
+    return 1.0 if curve == SUSCEPTIBLE else 0.0
 
 
 def _outlook_of(person: int, prospect: Prospect) -> Outlook:
@@ -129,36 +124,16 @@ def _solve_for(people: Ints, prospect: Prospect, outlook: Outlook | None = None)
 def _deciding_states(prospect: Prospect) -> list[int]:
     disease = prospect.today.society.disease
     unaware = np.flatnonzero(disease.curve_of == SUSCEPTIBLE).tolist()
-    return [*unaware, *[RECOVERED] * bool(disease.reinfection)]
+    return [*unaware, RECOVERED] if disease.reinfection else unaware
 
 
-def _screen(prospect: Prospect) -> Screen | None:
-    """Where it applies, and repays its tables."""
-    society, outlook, profiles = prospect.today.society, prospect.outlook, prospect.profiles
-    if len(profiles) < _BATCH:
-        return None
-    has_own_risk = prospect.beliefs.ill is not None or prospect.today.vaccination is not None
-    if has_own_risk or outlook.reinfection or society.death_risk.any():
-        return None
-    screen = Screen(profiles, outlook, days_lost_under(outlook), len(society.caution_factors))
-    return screen if screen.repays else None
-
-
-def _decide_each(
-    start: int, stop: int, prospect: Prospect, choice: Ints, screen: Screen | None
-) -> None:
+def _decide_each(start: int, stop: int, prospect: Prospect, choice: Ints) -> None:
     state = prospect.today.health.state
-    left = having(state, _deciding_states(prospect), start, stop)
-    left = screen.undecided(left, choice) if screen else left
-    for first in range(0, len(left), _BATCH):
-        people = left[first : first + _BATCH]
+    deciding = having(state, _deciding_states(prospect), start, stop)
+    for first in range(0, len(deciding), _BATCH):
+        people = deciding[first : first + _BATCH]
         rows = np.arange(len(people), dtype=np.uint32)
-        if screen:  # the other bounds would settle little more
-            problems = _problems(people, prospect)
-            answers = solve(prospect.profiles, problems, prospect.outlook, Threads(1))[0]
-        else:
-            answers = _solve_for(people, prospect)
-        _hand_out(people, rows, state, answers, choice)
+        _hand_out(people, rows, state, _solve_for(people, prospect), choice)
 
 
 def _alike(prospect: Prospect) -> Ints:

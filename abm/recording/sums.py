@@ -11,7 +11,7 @@ import numpy as np
 from ...base import keyed
 from ...base.arrays import aligned
 from ...base.kernels import Floats, Ints, inner_kernel, lean_kernel
-from ...base.vectors import add_scaled, float_bits
+from ...base.vectors import add_scaled
 from ..disease.states import BEARS_COST, NO_CURVE, SUSCEPTIBLE
 from ..society.utility import Curves, utility
 
@@ -25,9 +25,8 @@ TERMS = _KEY + 1
 # Sums are taken over fixed stretches of people, so that their rounding does not depend on threads.
 STRETCH = 65_536
 _MOST_CELLS = 2**19  # in a table of counts by profile, state and choice
-_TWO_52 = 2.0**52  # from here on, a float's bits count up as its value does
 _MEMO_BITS = 13
-_HASH_SHIFT = np.uint64(64 - _MEMO_BITS)
+_BYTE = 256  # a state and a choice take one each
 
 
 class Stretches(NamedTuple):
@@ -75,8 +74,10 @@ def sum_stretches(
     counts = np.zeros(min(profiles * len(curve_of) * day.actions, _MOST_CELLS), np.uint32)
     size = int(np.diff(stretches.edges[start : stop + 1]).max())
     cells, examples = np.empty((2, size), np.uint32)
-    needs_memo = own_terms is None and (len(day.activity) > 0 or len(counts) == _MOST_CELLS)
-    memo = aligned(TERMS * 2**_MEMO_BITS * needs_memo) if own_terms is None else own_terms
+    memo = own_terms
+    if memo is None:
+        is_needed = len(day.activity) > 0 or len(counts) == _MOST_CELLS
+        memo = aligned(TERMS * 2**_MEMO_BITS if is_needed else 0)
     sums = aligned(costs[0, 0].size * len(curve_of) * TERMS)
     room = _Room(counts, cells, examples, memo, own_terms is not None, sums, aligned(TERMS))
     flat = (each.reshape(len(each), each.shape[1], -1) for each in (states, costs))
@@ -140,31 +141,31 @@ def _add_each(
     is_by_person: bool,
     sums: Floats,
 ) -> None:
-    """The inner loop has no call in it, and so keeps all it needs in registers."""
+    """A slot of the memo holds the terms of one curve, state, choice and activity."""
     profile, state, choice, activity, _ = day
-    person, end, one = np.uint64(low), np.uint64(high), np.uint64(1)
+    state_count = len(curve_of)
+    person, end = np.uint64(low), np.uint64(high)
     while person < end:
-        while person < end:
+        while person < end:  # with no call in it, this loop keeps all it needs in registers
             row, health, chosen = np.uint32(profile[person]), state[person], choice[person]
             level = activity[person] if len(activity) else 1.0
-            key = (
-                float_bits(_TWO_52)
-                + (np.uint64(tables.curve[row]) << np.uint64(11))
-                + np.uint64(256 * health + chosen)
-            )
-            slot = person if is_by_person else (float_bits(level) + key) * keyed.STEP >> _HASH_SHIFT
-            slot *= np.uint64(TERMS)
-            if float_bits(memo[slot + np.uint64(_KEY)]) != key:
+            key = 1 + (tables.curve[row] * _BYTE + health) * _BYTE + chosen  # 0 in an empty slot
+            at = np.uint64(TERMS) * (person if is_by_person else _slot_of(key, level))
+            if memo[at + np.uint64(_KEY)] != key or memo[at + np.uint64(_ACTIVITY)] != level:
                 break
-            if float_bits(memo[slot + np.uint64(_ACTIVITY)]) != float_bits(level):
-                break
-            add_scaled(
-                sums, (tables.kind[row] * len(curve_of) + health) * TERMS, memo, slot, 1.0, TERMS
-            )
-            person += one
+            place = (tables.kind[row] * state_count + health) * TERMS
+            add_scaled(sums, place, memo, at, 1.0, TERMS)
+            person += np.uint64(1)
         if person < end:
-            _work_out(row, curve_of[health], chosen, level, tables, memo, np.int64(slot))
-            memo[slot + np.uint64(_KEY)] = _TWO_52 + np.int64(key - float_bits(_TWO_52))
+            _work_out(row, curve_of[health], chosen, level, tables, memo, np.int64(at))
+            memo[at + np.uint64(_KEY)] = key
+
+
+@inner_kernel
+def _slot_of(key: int, activity: float) -> np.uint64:
+    """Fibonacci hashing. Any slot gives the same sums, but an even spread forgets the least."""
+    whole = np.uint64(key + int(activity * 2**52))
+    return whole * keyed.STEP >> np.uint64(64 - _MEMO_BITS)
 
 
 @inner_kernel

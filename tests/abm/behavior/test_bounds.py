@@ -3,7 +3,6 @@ import pytest
 
 from epichoice.abm.behavior.bounds import UNSETTLED, days_lost, settle, solve_quickly
 from epichoice.abm.behavior.induction import Outlook, Problems, solve
-from epichoice.abm.behavior.screen import Screen
 from epichoice.abm.society.utility import Curves, Profiles
 from epichoice.base.threads import Threads
 
@@ -14,7 +13,7 @@ PEOPLE, COUNTIES = 50_000, 500
     ("latent_days", "infectious_days", "discount", "horizon"),
     [(4.0, 7.0, 0.99986, 14), (0.0, 3.0, 0.9, 30), (1.0, 1.0, 1.0, 3), (2.5, 12.0, 0.5, 1)],
 )
-def test_a_choice_that_bounds_or_the_screen_settle_is_that_of_the_induction(
+def test_a_choice_that_bounds_settle_is_that_of_the_induction(
     latent_days, infectious_days, discount, horizon
 ):
     rng = np.random.default_rng(horizon)
@@ -59,12 +58,3 @@ def test_a_choice_that_bounds_or_the_screen_settle_is_that_of_the_induction(
     for each in (outlook, outlook._replace(reinfection=0.5)):
         slowly = solve(profiles, problems, each, Threads(1))[0]
         assert np.array_equal(solve_quickly(profiles, problems, each), slowly)
-
-    curves = curves._replace(county=county // 25)  # it has a table for each
-    profiles, outlook = Profiles(curves, everyone), outlook._replace(escape=outlook.escape[:20])
-    choices = np.empty(PEOPLE, np.uint8)
-    left = Screen(profiles, outlook, days, 1).undecided(np.arange(PEOPLE), choices)
-    expected = solve(profiles, Problems.plain(curves, everyone, 1, 0.0), outlook, Threads(1))[0]
-    assert np.array_equal(np.delete(choices, left), np.delete(expected[:, 0], left))
-    if horizon > 1:  # or else an infection has no day on which to cost anything
-        assert np.delete(choices < profiles.peak[:, 0], left).sum() > 100
