@@ -1,4 +1,7 @@
-"""A Mesa model that creates its agents on first use, and behaves alike in Mesa 3.3 to 3.5."""
+"""A Mesa model that creates its agents on first use, and behaves alike in Mesa 3.3 to 3.5.
+
+Only this file uses Mesa's internals, and `tests/abm/test_library_internals.py` names each.
+"""
 
 import importlib
 import inspect

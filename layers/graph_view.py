@@ -1,4 +1,8 @@
-"""A day's contacts as a read-only NetworkX graph that looks people up only when asked."""
+"""A day's contacts as a read-only NetworkX graph that looks people up only when asked.
+
+NetworkX has no public way to make one. Only this file uses its internals, and
+`tests/abm/test_library_internals.py` names them.
+"""
 
 import functools
 from collections.abc import Callable, Iterator, Mapping

@@ -6,7 +6,7 @@ import json
 from pathlib import Path
 
 from ...base.atomic import replacing
-from ...base.kernel_cache import engine_digest, folder_of_kernels
+from ...base.kernels import engine_digest, folder_of_kernels
 
 _FILES = 1024  # at most: a question takes the place of any other that falls on its file
 
