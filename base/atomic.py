@@ -25,7 +25,8 @@ def replacing(target: Path, shared: bool = False) -> Iterator[Path]:
 
     A `shared` target may be written by several processes at once.
     """
-    partial = target.with_name(target.name + f".{os.getpid()}" * shared + PARTIAL)
+    writer = f".{os.getpid()}" if shared else ""
+    partial = target.with_name(target.name + writer + PARTIAL)
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
         yield partial

@@ -12,7 +12,6 @@ from ..base.arrays import byte_total, offsets
 from ..base.kernels import Floats, Ints, lean_kernel
 from ..base.threads import Threads
 from .counties import ADULT, AGE_GROUPS, CHILD, MOST_CONTACTS, SENIOR, Counties
-from .traits import Trait
 
 LOW_CURVATURE, HIGH_CURVATURE = 0.25, 0.75
 
@@ -55,6 +54,28 @@ class GivenPeople:
             distinct = columns["family"] + np.concatenate(copies) * len(family)
             columns["family"] = np.unique(distinct, return_inverse=True)[1]
         return GivenPeople(**columns)
+
+
+class Trait:
+    """A number that each person has, in one byte for as long as it takes only a few values."""
+
+    def __init__(self, stored: Ints | Floats, values: Floats | None = None) -> None:
+        """`stored` are positions in `values`, or else the numbers themselves."""
+        self.stored: Ints = stored
+        self._values = values
+
+    def __getitem__(self, people: Any) -> Floats:
+        own: Any = self.stored[people]
+        return own if self._values is None else self._values.take(own)  # type: ignore[no-any-return]
+
+    def __setitem__(self, people: Any, numbers: Any) -> None:
+        self.whole()[people] = numbers
+
+    def whole(self) -> Floats:
+        """Everyone's, in eight bytes each from now on."""
+        if self._values is not None:
+            self.stored, self._values = np.asarray(self._values[self.stored]), None
+        return self.stored
 
 
 class Population:

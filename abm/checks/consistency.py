@@ -6,18 +6,21 @@ from typing import Any
 
 import numpy as np
 
-from ...base.errors import InputError, first_few, notify, suggestion
+from ...base.errors import InputError, first_few, notify, number_of, suggestion
+from ...layers.network import GRAPH
+from ..disease.beds import real_beds, simulated_beds
 from ..disease.seeding import named_cases
 from ..settings.fields import Moment, day_number, day_range
 from ..settings.interventions import AnyIntervention, is_off, series_in
 from ..settings.parameters import Parameters
 from ..settings.scenario import Inputs, Scenario, county_sizes, inputs_of, scenario_of
 from ..settings.schedule import Schedule
-from .disease import check_beds, check_strains
-from .idle_keys import has_commuters, notes_on_idle_keys, why_measure_is_idle
+from .idle_keys import has_commuters, layers_of, notes_on_idle_keys, why_measure_is_idle
 from .memory import require_memory
-from .requests import notes_on_utility, notes_on_weights, require_activity, require_weighted_graphs
 from .sampling import lost_in_sampling
+
+_FEW_BEDS = 20
+_TAKE_CONTACTS = ("limit_contacts", "change_payoff", "close_layer", "test_and_trace")
 
 
 def require_runnable(
@@ -30,9 +33,34 @@ def require_runnable(
             "In a graph every edge meets every day, so choosing contacts by the mdp rule could "
             'change nothing. Set behavior.rule = "activity" or behavior.awareness = "none".'
         )
-    require_activity(scenario, has_own_rule)
-    require_weighted_graphs(scenario)
+    _require_activity(scenario, has_own_rule)
+    _require_weighted_graphs(scenario)
     require_memory(scenario, runs_here)
+
+
+def _require_activity(scenario: Scenario, has_own_rule: bool) -> None:
+    behavior = scenario.behavior
+    if behavior.utility == "activity" and behavior.rule != "activity" and not has_own_rule:
+        raise InputError(
+            'behavior.utility = "activity" values people\'s activity, and the mdp rule sets none. '
+            'Set behavior.rule = "activity", or behavior.utility = "curves".'
+        )
+
+
+def _require_weighted_graphs(scenario: Scenario) -> None:
+    """Not checked on loading, since a graph may still be handed to the run."""
+    sections = {"graph": scenario.population, **dict(scenario.layers)}
+    for name, section in sections.items():
+        is_used = name == "graph" or name in layers_of(scenario)
+        if (
+            is_used
+            and getattr(section, "weighted", False)
+            and name not in inputs_of(scenario).graphs
+        ):
+            key = "population" if name == "graph" else f"layers.{name}"
+            raise InputError(
+                f"{key}.weighted needs a graph of your own with weights, as {key}.graph."
+            )
 
 
 def checked_scenario(parameters: Parameters, inputs: Inputs, known: tuple[str, ...]) -> Scenario:
@@ -42,14 +70,15 @@ def checked_scenario(parameters: Parameters, inputs: Inputs, known: tuple[str, .
     checks = (
         _population,
         notes_on_idle_keys,
-        check_strains,
-        check_beds,
+        _strains,
+        _beds,
         _interventions,
         lost_in_sampling,
         _records,
+        _utility,
+        _weights,
     )
     notes = (*inputs.notes, *(note for check in checks for note in check(scenario)))
-    notes += (*notes_on_utility(scenario), *notes_on_weights(scenario))
     for note in notes:
         if note not in known:
             notify(note)
@@ -107,6 +136,47 @@ def _population(scenario: Scenario) -> Iterator[str]:
         require_counties(counties.codes, strain.counties or (), f"disease.strains.{number}")
     if min(scenario.disease.susceptibility) == 0 and initial:
         yield "The first cases are drawn from all ages, also where disease.susceptibility is 0."
+
+
+def _strains(scenario: Scenario) -> Iterator[str]:
+    disease, names = scenario.disease, [scenario.disease.name]
+    for number, each in enumerate(disease.strains):
+        key, day = f"disease.strains.{number} ({each.name})", day_number(each.start, scenario.start)
+        if each.name in names:
+            raise InputError(f"{key}: the name is given twice. The first strain's is disease.name.")
+        names.append(each.name)
+        if day < 0:
+            yield f"{key} starts before day 0, and its cases arrive on day 0."
+        elif day >= scenario.days:
+            yield f"{key} arrives after the run's {scenario.days} days from {scenario.start}."
+        if disease.model == "covid" and each.severity * max(disease.hospitalized) > 1:
+            yield f"{key}: its severity is cut where it would send more than all cases to hospital."
+    for number, table in enumerate(scenario.interventions):
+        if table.kind == "import_cases" and table.strain not in (None, *names):
+            raise InputError(
+                f"interventions.{number}.strain: there is no strain '{table.strain}'. There are "
+                f"{', '.join(names)}."
+            )
+
+
+def _beds(scenario: Scenario) -> Iterator[str]:
+    counties, disease = inputs_of(scenario).counties, scenario.disease
+    if disease.beds == "counties" and counties.beds is None:
+        raise InputError(
+            'disease.beds = "counties" needs a table in population.counties with a column of beds. '
+            "For built-in counties, give the beds per 100,000."
+        )
+    if (real := real_beds(scenario)) is None or (simulated := simulated_beds(scenario)) is None:
+        return
+    if not disease.pool_beds and not real.all():
+        codes = first_few([counties.codes[county] for county in np.flatnonzero(real == 0)])
+        yield f"Unless disease.pool_beds = true, counties without beds turn everyone away: {codes}."
+    if (few := (simulated < real) & (simulated < _FEW_BEDS)).any():
+        where = "" if disease.pool_beds else f" in {number_of(few.sum(), 'county', 'counties')}"
+        yield (
+            f"The sample has under {_FEW_BEDS} beds{where}. So few are full by chance more often, "
+            "and turn away too many. Raise population.scale."
+        )
 
 
 def _interventions(scenario: Scenario) -> Iterator[str]:
@@ -174,3 +244,30 @@ def _span(
         raise InputError(f"{key}: its end ({end}) must come after its start ({start}).")
     if (days.stop <= 0 and not outlasts) or days.start >= scenario.days:
         yield f"{key} lies wholly outside the run's {scenario.days} days from {scenario.start}."
+
+
+def _utility(scenario: Scenario) -> Iterator[str]:
+    kinds = {each.kind for each in scenario.interventions if not is_off(each)}
+    free: list[str] = [kind for kind in _TAKE_CONTACTS if kind in kinds]
+    if scenario.disease.model == "covid" and scenario.disease.isolating:
+        free.append("disease.isolating")
+    if scenario.behavior.utility == "activity" and free:
+        yield (
+            'behavior.utility = "activity" counts only lowered activity as distancing, so contacts '
+            f"lost to {', '.join(free)} cost nothing."
+        )
+
+
+def _weights(scenario: Scenario) -> Iterator[str]:
+    """Weights such as seconds make a usual transmission certain, and then tell no edges apart."""
+    for name, graph in inputs_of(scenario).graphs.items():
+        if graph.weights is None or name not in layers_of(scenario):
+            continue
+        layer_weight = 1 if name == GRAPH else getattr(scenario.layers, name).weight
+        chance = (scenario.disease.transmission or 0) * layer_weight * graph.weights
+        if certain := int((chance > 1).sum()):
+            yield (
+                f"Their weights take the chance of transmission above 1 on {certain:,} of "
+                f"{len(chance):,} edges of the {name} layer, where it counts as 1. "
+                "disease.transmission is that of an edge of weight 1."
+            )

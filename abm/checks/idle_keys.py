@@ -43,7 +43,8 @@ def notes_on_idle_keys(scenario: Scenario) -> Iterator[str]:
 
 def note_keys_of_replaced_rule(scenario: Scenario) -> None:
     replaced = ["rule", "horizon", "discount", "concern"]
-    replaced += ["alpha"] * (scenario.behavior.utility == "curves")
+    if scenario.behavior.utility == "curves":
+        replaced.append("alpha")
     for key in _changed(scenario.behavior):
         if key in replaced:
             notify(f"behavior.{key} has no effect under a rule of your own.")
@@ -142,8 +143,10 @@ def _disease(scenario: Scenario) -> _Idle:
         yield f"disease.{key}", f"in the {disease.model} model"
     if disease.beds is None:
         yield "disease.pool_beds disease.fatal_without_bed", "without disease.beds"
-    elif (beds := inputs_of(scenario).counties.beds) is not None and disease.beds != "counties":
-        yield "disease.beds" * (not np.isnan(beds).any()), _OWN_IN_EVERY_COUNTY
+    elif disease.beds != "counties":
+        beds = inputs_of(scenario).counties.beds
+        if beds is not None and not np.isnan(beds).any():
+            yield "disease.beds", _OWN_IN_EVERY_COUNTY
     if disease.model == "sir":
         yield "behavior.optimum_factor.exposed", "in the sir model"
     for key, states in {
@@ -171,7 +174,7 @@ def _behavior(scenario: Scenario) -> _Idle:
         yield fear, f"in the {scenario.disease.model} model, where nobody dies"
     if not any(behavior.death_cost):
         yield "behavior.concern", "without a behavior.death_cost"
-    alpha = "behavior.alpha" * (behavior.utility == "curves")  # or else it is counted as a loss
+    alpha = "behavior.alpha" if behavior.utility == "curves" else ""  # or else it counts as a loss
     if behavior.awareness == "none":
         yield f"behavior.delay {alpha} behavior.horizon behavior.discount", awareness
         yield "behavior.concern behavior.caution_spread", awareness

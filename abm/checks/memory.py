@@ -27,7 +27,7 @@ _BYTES_PER_COUNTY_DAY = 1000
 def bytes_needed(scenario: Scenario, runs: int = 1, has_folder: bool = True) -> float:
     """By one process with so many runs at once, if everyone is infected once."""
     is_held = not has_folder and scenario.output.detailed_runs != 0
-    tables = is_held * BYTES_OF_A_PERSONS_ROWS * population_size(scenario)
+    tables = BYTES_OF_A_PERSONS_ROWS * population_size(scenario) if is_held else 0
     return _BYTES_TO_START + runs * (_bytes_of_a_run(scenario) + tables)
 
 

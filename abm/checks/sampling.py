@@ -117,7 +117,7 @@ def _triggers(scenario: Scenario) -> Iterator[str]:
             size = int(sizes.min() if trigger.by_county and len(sizes) else sizes.sum())
             expected = trigger.on * size / (100_000 if trigger.measure == "beds" else 1)
             if 0 < expected < 1:
-                place = " in its smallest county" * trigger.by_county
+                place = " in its smallest county" if trigger.by_county else ""
                 yield (
                     f"interventions.{number} ({each.kind}): trigger.on is {trigger.on:g}, which "
                     f"{_comes_to(expected, size)}{place}, so a single one sets it off."

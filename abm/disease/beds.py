@@ -25,7 +25,8 @@ def real_beds(scenario: Scenario) -> Floats | None:
 
 
 def wards_of(scenario: Scenario) -> Ints:
-    return np.arange(len(inputs_of(scenario).counties)) * (not scenario.disease.pool_beds)
+    counties = len(inputs_of(scenario).counties)
+    return np.zeros(counties, int) if scenario.disease.pool_beds else np.arange(counties)
 
 
 def simulated_beds(scenario: Scenario) -> Floats | None:

@@ -7,16 +7,10 @@ from pydantic import Field
 
 from .behavior import BehaviorParameters
 from .disease import DiseaseParameters
-from .fields import (
-    Date,
-    Section,
-    Whole,
-)
+from .fields import Date, Section, Whole
 from .forecast import ForecastParameters
 from .interventions import AnyIntervention
-from .layers import (
-    LayersParameters,
-)
+from .layers import LayersParameters
 from .output import OutputParameters, TraceParameters
 from .population import PopulationParameters
 from .reading import ReadingParameters

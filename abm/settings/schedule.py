@@ -65,10 +65,9 @@ class Schedule:
     def changes(self, stop: int) -> set[int]:
         """The days on which `parts` may differ from the day before's."""
         dated = {int(date) - self._first for each in self._series.values() for date in each.dates}
-        weekly = range(
-            max(self.days.start, 0), min(self.days.stop, stop) * bool(self.table.weekdays)
-        )
-        return dated | set(weekly)
+        if not self.table.weekdays:
+            return dated
+        return dated | set(range(max(self.days.start, 0), min(self.days.stop, stop)))
 
     def parts(self, day: int, where: Flags) -> list[Part]:
         if not self._series:

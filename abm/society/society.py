@@ -1,7 +1,7 @@
 """All that stays fixed through a run: the people, their curves, their layers and the disease."""
 
 import functools
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from typing import Any, TypeVar
 
 import numpy as np
@@ -24,7 +24,6 @@ from ..disease.course import Disease
 from ..settings.population import DrawnGraph
 from ..settings.scenario import Scenario, inputs_of
 from .caution import caution_factors, draw_levels
-from .strengths import Strengths
 from .utility import Curves, Profiles
 
 _Value = TypeVar("_Value")
@@ -122,6 +121,39 @@ class Society:
         if key not in self._remembered:
             self._remembered[key] = make()
         return self._remembered[key]  # type: ignore[no-any-return]
+
+
+class Strengths:
+    """What makes one contact stronger than another of its layer: its weight, and the case's age."""
+
+    def __init__(
+        self, by_age: Sequence[float], people: Population, graphs: Mapping[str, Graph]
+    ) -> None:
+        self.by_age, self._age_group = np.array(by_age), people.age_group
+        self.ages_matter = bool((self.by_age != 1).any())
+        self._graphs = {name: each for name, each in graphs.items() if each.weights is not None}
+        weights = {name: each.weights for name, each in graphs.items() if each.weights is not None}
+        self._highest = {name: float(each.max()) for name, each in weights.items()}
+        self._mean = {name: float(each.mean()) for name, each in weights.items()}
+        self.mean_by_age = 1.0
+        if self.ages_matter:
+            self.mean_by_age = float(people.sizes @ people.age_shares @ self.by_age / len(people))
+
+    def differ(self, layer: str) -> bool:
+        return self.ages_matter or layer in self._graphs
+
+    def highest(self, layer: str) -> float:
+        return float(self.by_age.max()) * self._highest.get(layer, 1.0)
+
+    def mean_weight(self, layer: str) -> float:
+        return self._mean.get(layer, 1.0)
+
+    def of(self, layer: str, source: Ints, target: Ints) -> Floats | float:
+        """The factor on each of these contacts' chance of transmitting."""
+        factor = self.by_age[self._age_group[source]] if self.ages_matter else 1.0
+        if layer in self._graphs:
+            return factor * self._graphs[layer].weights_of(source, target)
+        return factor
 
 
 def disease_of(scenario: Scenario) -> Disease:

@@ -34,7 +34,7 @@ class Circles(NamedTuple):
             workplace=np.empty(people, np.int32),
             size=np.empty(people, ties.ends.dtype),
             place=np.empty(people, place_type),
-            own_ends=np.empty(len(ties.ends) * is_listed, place_type),
+            own_ends=np.empty(len(ties.ends) if is_listed else 0, place_type),
         )
 
         def fill(start: int, stop: int) -> None:

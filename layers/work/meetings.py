@@ -10,10 +10,9 @@ import numpy as np
 
 from ...base import keyed
 from ...base.arrays import aligned
-from ...base.kernels import Ints, lean_kernel
+from ...base.kernels import Ints, inner_kernel, lean_kernel
 from ...base.threads import Threads
-from ...base.vectors import counting, load, packed, resized, store
-from .one_by_one import meet_one_by_one
+from ...base.vectors import counting, load, lowest_bit, packed, resized, store
 from .ties import Ties, as_word
 from .tiles import LANES, MOST_SEATS, TILE_ROOM, meet_in_tile
 
@@ -108,6 +107,24 @@ def _meet(start: int, stop: int, ties: Ties, day: _Day, room: _Room) -> None:
             meet_in_tile(first, last - first, ties, offers, digits, met, tile)
         else:
             for workplace in range(first, last):
-                meet_one_by_one(workplace, first_member[workplace] - base, ties, offers, met)
+                _meet_one_by_one(workplace, first_member[workplace] - base, ties, offers, met)
         for seat in range(seats):
             remainder[np.uint32(members[as_word(base + seat)])] = kept[seat] + offers[seat]
+
+
+@inner_kernel
+def _meet_one_by_one(workplace: int, first_seat: int, ties: Ties, offers: Ints, met: Ints) -> None:
+    """In turn, each tie still set in `met` whose two ends have an offer left."""
+    ends, end, first = ties.ends, as_word(2 * ties.first_tie[workplace]), as_word(first_seat)
+    for word in range(ties.first_word[workplace], ties.first_word[workplace + 1]):
+        available, meeting = met[word], as_word(0)
+        while available:
+            tie = as_word(lowest_bit(available))
+            available &= available - as_word(1)
+            left, right = first + ends[end + tie + tie], first + ends[end + tie + tie + as_word(1)]
+            left_offers, right_offers = offers[left], offers[right]
+            meets = as_word(np.uint32(left_offers * right_offers) != 0)  # no branch to mispredict
+            offers[left], offers[right] = left_offers - meets, right_offers - meets
+            meeting |= meets << tie
+        met[word] = meeting
+        end += as_word(128)

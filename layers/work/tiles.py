@@ -1,4 +1,4 @@
-"""The rule of `one_by_one.py` for a tile of ordinary workplaces, side by side.
+"""The rule of `meetings.py` for a tile of ordinary workplaces, side by side.
 
 It is the hottest loop of a day, and each tie waits on those before it. But workplaces are
 independent, so several can go through their ties in step, one in each lane of a vector. A
