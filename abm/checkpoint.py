@@ -21,6 +21,7 @@ from numpy.typing import NDArray
 
 from ..base.atomic import replacing
 from ..base.errors import InputError
+from ..base.libraries import library_versions
 from ..layers.network import DayNetwork, Wiring
 from .behavior.alarm import Alarm
 from .behavior.awareness import Beliefs, Habits, News
@@ -89,6 +90,7 @@ def save(
         "product": _PRODUCT,
         "format": CHECKPOINT_FORMAT,
         "release": version("epichoice"),
+        "libraries": library_versions(),
         "scenario": scenario.model_dump(mode="json", exclude_none=True),
         "inputs": {key: each.name for key, each in inputs_of(scenario).files.items()},
         "own_code": own_code,

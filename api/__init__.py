@@ -19,21 +19,16 @@ if TYPE_CHECKING:
     from .abm.model import EpidemicModel
     from .abm.person import Person
     from .abm.settings.scenario import Scenario
-    from .analysis.studies.calibration.fitting import calibrate
-    from .analysis.studies.calibration.outcome import Calibration, load_calibration
-    from .analysis.studies.forecasts.folder import load_forecast
-    from .analysis.studies.forecasts.forecasting import forecast
-    from .analysis.studies.forecasts.outcome import Forecast
-    from .analysis.studies.optimization.outcome import Optimization, load_optimization
-    from .analysis.studies.optimization.study import optimize
-    from .analysis.studies.runs import compare, resume, run
-    from .analysis.studies.sensitivity.outcome import Sensitivity, load_sensitivity
-    from .analysis.studies.sensitivity.study import sensitivity
+    from .analysis.studies.calibration.study import Calibration, calibrate, load_calibration
+    from .analysis.studies.forecasts.study import Forecast, forecast, load_forecast
+    from .analysis.studies.kinds import resume
+    from .analysis.studies.optimization.study import Optimization, load_optimization, optimize
+    from .analysis.studies.runs import Results, compare, load_results, run
+    from .analysis.studies.sensitivity.study import Sensitivity, load_sensitivity, sensitivity
     from .base.errors import InputError
     from .scenarios.loading import load_scenario
     from .scenarios.running.branching import load_checkpoint
     from .scenarios.running.ensemble import RunError
-    from .scenarios.stored.results import Results, load_results
 
     __version__: str
 
@@ -73,34 +68,34 @@ __all__ = [
 
 _HOMES = {
     "Behavior": ".abm.behavior.rule",
-    "Calibration": ".analysis.studies.calibration.outcome",
+    "Calibration": ".analysis.studies.calibration.study",
     "Decision": ".abm.behavior.single_decision",
     "EpidemicModel": ".abm.model",
-    "Forecast": ".analysis.studies.forecasts.outcome",
+    "Forecast": ".analysis.studies.forecasts.study",
     "InputError": ".base.errors",
     "Intervention": ".abm.interventions.policy",
-    "Optimization": ".analysis.studies.optimization.outcome",
+    "Optimization": ".analysis.studies.optimization.study",
     "Person": ".abm.person",
     "Policy": ".abm.interventions.policy",
-    "Results": ".scenarios.stored.results",
+    "Results": ".analysis.studies.runs",
     "Rule": ".abm.behavior.rule",
     "RunError": ".scenarios.running.ensemble",
     "Scenario": ".abm.settings.scenario",
-    "Sensitivity": ".analysis.studies.sensitivity.outcome",
+    "Sensitivity": ".analysis.studies.sensitivity.study",
     "Situation": ".abm.behavior.rule",
-    "calibrate": ".analysis.studies.calibration.fitting",
+    "calibrate": ".analysis.studies.calibration.study",
     "compare": ".analysis.studies.runs",
     "decide": ".abm.behavior.single_decision",
-    "forecast": ".analysis.studies.forecasts.forecasting",
-    "load_calibration": ".analysis.studies.calibration.outcome",
+    "forecast": ".analysis.studies.forecasts.study",
+    "load_calibration": ".analysis.studies.calibration.study",
     "load_checkpoint": ".scenarios.running.branching",
-    "load_forecast": ".analysis.studies.forecasts.folder",
-    "load_optimization": ".analysis.studies.optimization.outcome",
-    "load_results": ".scenarios.stored.results",
+    "load_forecast": ".analysis.studies.forecasts.study",
+    "load_optimization": ".analysis.studies.optimization.study",
+    "load_results": ".analysis.studies.runs",
     "load_scenario": ".scenarios.loading",
-    "load_sensitivity": ".analysis.studies.sensitivity.outcome",
+    "load_sensitivity": ".analysis.studies.sensitivity.study",
     "optimize": ".analysis.studies.optimization.study",
-    "resume": ".analysis.studies.runs",
+    "resume": ".analysis.studies.kinds",
     "run": ".analysis.studies.runs",
     "sensitivity": ".analysis.studies.sensitivity.study",
 }

@@ -20,8 +20,11 @@ import pandas as pd
 from scipy.stats import binomtest
 
 import epichoice as ec
-from epichoice.analysis.studies.calibration.posterior import twin_posterior, twin_prediction
-from epichoice.analysis.studies.calibration.search import free_settings
+from epichoice.analysis.studies.calibration.posterior import (
+    free_settings,
+    twin_posterior,
+    twin_prediction,
+)
 from epichoice.analysis.studies.calibration.twins import Twins
 from epichoice.base.errors import quietly
 from epichoice.scenarios.inputs.observed.counts import read_observations

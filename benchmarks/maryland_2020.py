@@ -13,7 +13,7 @@ from scipy.ndimage import gaussian_filter1d
 from scipy.optimize import least_squares
 
 import epichoice as ec
-from epichoice.analysis.studies.calibration.search import free_settings
+from epichoice.analysis.studies.calibration.posterior import free_settings
 from epichoice.analysis.studies.calibration.twins import Twins
 from epichoice.base.errors import quietly
 

@@ -11,7 +11,7 @@ import typer
 
 from ..base.errors import InputError, suggestion
 from ..scenarios.presets import PRESETS, description, template
-from . import policy, questions, running
+from . import questions, running, studies
 from .app import open_app
 from .baseline import baseline
 from .forecast import forecast
@@ -47,10 +47,10 @@ def _options(
 for command in (
     running.run,
     running.compare,
-    running.calibrate,
+    studies.calibrate,
     forecast,
-    policy.sensitivity,
-    policy.optimize,
+    studies.sensitivity,
+    studies.optimize,
     running.resume,
     baseline,
 ):

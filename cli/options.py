@@ -67,11 +67,12 @@ def load(source: str, settings: list[str] | None) -> "Scenario":
     return load_scenario(source, overrides(settings))
 
 
-def drawn(source: Path | None, settings: list[str] | None) -> Any:
+def start(
+    draws: Path | None, checkpoint: Path | None, settings: list[str] | None
+) -> dict[str, Any]:
+    """The options that say what runs start from."""
     from ..scenarios.running.draws import read_draws
 
-    if source is None:
-        return None
-    draws = read_draws(source)
-    draws.require_unset(list(overrides(settings)), "given with --set")
-    return draws
+    if drawn := None if draws is None else read_draws(draws):
+        drawn.require_unset(list(overrides(settings)), "given with --set")
+    return {"draws": drawn, "checkpoint": checkpoint}

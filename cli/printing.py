@@ -6,8 +6,12 @@ import os
 import sys
 import textwrap
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING
 
 import pandas as pd
+
+if TYPE_CHECKING:
+    from ..analysis.display.page import Summary
 
 
 def table(title: str, rows: Sequence[Sequence[str]], remarks: Sequence[str] = ()) -> None:
@@ -22,11 +26,15 @@ def table(title: str, rows: Sequence[Sequence[str]], remarks: Sequence[str] = ()
         print("", *(textwrap.fill(remark, 100) for remark in remarks), sep="\n")
 
 
-def verdict(lines: Sequence[str]) -> None:
-    """A headline, with its evidence indented below."""
-    print("", textwrap.fill(lines[0], 100), sep="\n")
-    for line in lines[1:]:
+def summary(words: "Summary") -> None:
+    print(words.title, words.subtitle, sep="\n")
+    if words.verdict:
+        print("", textwrap.fill(words.verdict[0], 100), sep="\n")
+    for line in words.verdict[1:]:
         print(textwrap.fill(line, 100, initial_indent="  ", subsequent_indent="    "))
+    for number, (heading, rows) in enumerate(words.tables.items(), 1):
+        remarks = words.remarks if number == len(words.tables) else ()
+        table(f"\n{heading}" if heading else "", rows, remarks)
 
 
 def frame(title: str, rows: pd.DataFrame, formats: Mapping[str, str]) -> None:

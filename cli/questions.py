@@ -44,8 +44,8 @@ def trace(
     from ..analysis.display.findings import about_person
     from ..analysis.display.people import about_spreaders, spreader_rows
     from ..analysis.questions.selection import Run as OneRun
+    from ..analysis.studies.runs import load_results
     from ..base.atomic import replacing, require_absent
-    from ..scenarios.stored.results import load_results
     from . import printing
 
     if agent is None and (day or chart):
@@ -88,24 +88,9 @@ def trace(
 
 def report(folder: Folder) -> None:
     """Write a results folder's report.html again."""
-    from ..analysis import write_report
-    from ..analysis.studies.calibration.outcome import load_calibration
-    from ..analysis.studies.calibration.report import report_fit
-    from ..analysis.studies.forecasts.folder import load_forecast
-    from ..analysis.studies.forecasts.report import report_forecast
-    from ..scenarios.stored.folder import CALIBRATION, FORECAST, STUDIES, ResultsFolder
-    from ..scenarios.stored.results import load_results
+    from ..analysis.studies.kinds import report_again
 
-    if ResultsFolder(folder).manifest()["kind"] == CALIBRATION:
-        report_fit(load_calibration(folder), ResultsFolder(folder))
-    elif ResultsFolder(folder).manifest()["kind"] in STUDIES:
-        from ..analysis.studies.either import report_study
-
-        report_study(ResultsFolder(folder))
-    elif ResultsFolder(folder).manifest()["kind"] == FORECAST:
-        report_forecast(load_forecast(folder), folder / "report.html")
-    else:
-        write_report(load_results(folder), folder / "report.html", force=True)
+    report_again(folder)
     print(f"Wrote {folder / 'report.html'}")
 
 
@@ -123,7 +108,7 @@ def export(
 ) -> None:
     """Write a table, the contacts or the transmission tree for another tool."""
     from .. import analysis
-    from ..scenarios.stored.results import load_results
+    from ..analysis.studies.runs import load_results
 
     analysis.export(
         load_results(folder), what, out, start, end, run=run, variant=variant, force=force

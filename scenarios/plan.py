@@ -18,7 +18,7 @@ Named = list[tuple[str | None, Scenario, dict[str, Any]]]  # with the keys that 
 class StandIn(NamedTuple):
     """Gives a run's tables without its agents."""
 
-    solve: Callable[[Scenario], dict[str, Any]]
+    solve: Callable[[Scenario, int], dict[str, Any]]  # with the number of the run
     cost: float  # of a day, in people simulated
 
 

@@ -143,6 +143,14 @@ def test_a_search_for_the_best_fit_opens_whole(sample, caplog):
     assert "Fit it again" not in caplog.text
 
 
+def test_an_unfinished_fit_keeps_its_trials_and_ends_as_it_would_have(sample, caplog):
+    trials = ec.resume(sample("fit-unfinished"), threads=1).trials
+    assert trials["behavior.horizon"][:3].tolist() == [7, 4, 2]
+    assert trials.log_likelihood[:3].tolist() == pytest.approx([-5.54, -8.771, -6.708], abs=1e-3)
+    assert len(trials) == 20
+    assert "The 16 trials" in caplog.text
+
+
 def test_a_posterior_opens_whole_and_its_draws_repeat_its_check(sample):
     fit = ec.load_calibration(folder := sample("posterior"))
     assert_has_tables(fit, folder, 7)
@@ -158,7 +166,7 @@ def test_an_unfinished_posterior_is_taken_up(sample):
     def stop(done, total):
         raise KeyboardInterrupt(f"{done} of {total}")
 
-    with pytest.raises(KeyboardInterrupt, match=r"^[1-4] of 20$"):
+    with pytest.raises(KeyboardInterrupt, match=r"^[13] of 20$"):
         ec.resume(sample("posterior-unfinished"), threads=1, progress=stop)
 
 

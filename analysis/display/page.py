@@ -1,13 +1,17 @@
 """A web page in one file that works offline. All text is escaped here, and nowhere else."""
 
 import html
-from collections.abc import Mapping, Sequence
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from importlib import resources
 from pathlib import Path
+from typing import NamedTuple
 
 from ...base.atomic import replacing
 from ..charts.drawing import Spec
 from ..charts.offline import as_script, vega_script
+
+Rows = list[tuple[str, ...]]
 
 
 class Page:
@@ -58,18 +62,58 @@ class Page:
             )
 
 
-def fragment(
-    title: str,
-    subtitle: str,
-    tables: Mapping[str, Sequence[Sequence[str]]],
-    remarks: Sequence[str],
-    has_header: bool = True,
-) -> str:
-    """For a notebook: tables by their headings, with no script, in the notebook's own colours."""
-    parts = [_tag("h3", title), _tag("p", subtitle)]
-    for heading, rows in tables.items():
-        parts += [_tag("h4", heading) * bool(heading), _table(rows, has_header)]
-    parts += (_tag("p", remark) for remark in remarks)
+class Summary(NamedTuple):
+    """The same in the terminal, in a notebook and at the top of a report."""
+
+    title: str
+    subtitle: str
+    tables: dict[str, Rows]  # by their headings, which may be empty
+    remarks: list[str]
+    verdict: Sequence[str] = ()  # a headline, and its evidence
+    notes: Sequence[str] = ()  # not for the terminal
+    has_header: bool = True  # whether the first row of each table names its columns
+
+    def page(self) -> Page:
+        """Up to the tables."""
+        page = Page(self.title, self.subtitle)
+        for place, line in enumerate(self.verdict):
+            (page.paragraph if place else page.heading)(line)
+        for heading, rows in self.tables.items():
+            page.heading(heading)
+            page.table(rows, has_header=self.has_header)
+        return page
+
+
+class Reportable(ABC):
+    """What a study finds."""
+
+    @abstractmethod
+    def _summary(self) -> Summary: ...
+
+    @abstractmethod
+    def _page(self) -> Page: ...
+
+    def _repr_html_(self) -> str | None:
+        return _fragment(self._summary())
+
+
+def summary_of(found: Reportable) -> Summary:
+    return found._summary()
+
+
+def page_of(found: Reportable) -> Page:
+    return found._page()
+
+
+def _fragment(summary: Summary) -> str:
+    """For a notebook: with no script, and in the notebook's own colours."""
+    parts = [_tag("h3", summary.title), _tag("p", summary.subtitle)]
+    parts += (_tag("p" if place else "h4", line) for place, line in enumerate(summary.verdict))
+    for heading, rows in summary.tables.items():
+        if heading:
+            parts.append(_tag("h4", heading))
+        parts.append(_table(rows, summary.has_header))
+    parts += (_tag("p", remark) for remark in (*summary.remarks, *summary.notes))
     cells = "text-align: left !important; padding-right: 1em;"
     style = f"<style>div.epichoice table :is(td, th) {{ {cells} }}</style>"
     # The classes keep notebooks from taking text between dollar signs for mathematics.

@@ -42,6 +42,10 @@ _LINES_FROM = 5  # values of a lone key
 def write_report(results: Results, file: str | os.PathLike[str], *, force: bool = False) -> None:
     """Write the report that `run` and `compare` put in their folder."""
     require_absent(file, force)
+    report_page(results).write(Path(file))
+
+
+def report_page(results: Results) -> Page:
     first, scenarios = Run.of(results), results.scenarios.values()
     page = Page(*titles(results))
     _findings(page, results)
@@ -80,7 +84,7 @@ def write_report(results: Results, file: str | os.PathLike[str], *, force: bool 
         add_spreaders(page, first)
         _one_person(page, first)
     _settings(page, results)
-    page.write(Path(file))
+    return page
 
 
 def _headlines(results: Results, as_rates: bool = False) -> list[str]:

@@ -24,7 +24,7 @@ _FOR_EVER = 1e9
 
 
 def agents_over_twin(
-    scenario: Scenario, twin_of: Callable[[Scenario], Twin], edges: Floats
+    scenario: Scenario, twin_of: Callable[[Scenario], Twin], edges: Floats, threads: Threads
 ) -> Floats:
     """The logarithm of the ratio of their infections between days, along the last axis of `edges`.
 
@@ -33,7 +33,7 @@ def agents_over_twin(
     scenario = _common_enough(scenario)
     twin = twin_of(scenario)
     expected = twin.run().entered[:, :, twin.disease.first_state].sum(axis=1)
-    agents = run_sample(scenario, scenario.days)
+    agents = run_sample(scenario, scenario.days, threads)
     infections = agents.records.daily().groupby("day").new_infections.sum()
     found = infections.to_numpy() / sampled_share(agents.scenario)
 
@@ -44,13 +44,13 @@ def agents_over_twin(
     return np.asarray(np.log(between(found) / between(expected)))
 
 
-def run_sample(scenario: Scenario, days: int) -> Scheduler:
+def run_sample(scenario: Scenario, days: int, threads: Threads) -> Scheduler:
     inputs, keys = inputs_of(scenario), scenario.population
     if not (inputs.people or inputs.graphs):
         keys = keys.model_copy(update={"scale": _PEOPLE / inputs.counties.population.sum()})
     plain = {"population": keys, "trace": TraceParameters(agents=0), "output": OutputParameters()}
     with quietly():
-        agents = Scheduler(scenario.model_copy(update=plain), Threads())
+        agents = Scheduler(scenario.model_copy(update=plain), threads)
     for _ in range(days):
         agents.run_day()
     return agents

@@ -30,6 +30,7 @@ from ...abm.settings.scenario import Scenario, inputs_of, scenario_of
 from ...abm.settings.schedule import with_tables
 from ...base.errors import quietly
 from ...base.kernels import Floats
+from ...base.threads import Threads
 from ...scenarios.inputs.observed.words import MEASURES
 from ...scenarios.loading import load_scenario
 from ..twin.model import Twin
@@ -67,9 +68,11 @@ class Handover:
         forecaster: Forecaster,
         followed: Followed,
         by_county: Floats | None,
+        threads: Threads,
     ) -> None:
         """`followed` goes at least WEEKS past the data. `by_county` are the counties' weeks."""
         as_of = datetime.date.fromordinal(int(followed.ends[followed.past - 1]))
+        self._threads = threads
         self._moved, self.notes = moved_to(scenario, as_of)
         self._present = as_they_stand(self._moved, WEEKS * WEEK + 1)
         self._people = people = inputs_of(scenario).counties.population
@@ -81,7 +84,7 @@ class Handover:
         self._aim: Floats
         self._aim_at(forecaster, followed)
         guess, wanted = np.zeros(len(_PRIOR_DEVIATIONS)), self._aim
-        self._for_twin = substitutes(self._scenario_at(guess))
+        self._for_twin = substitutes(self._scenario_at(guess), threads)
         self._pooled = why_not_pooled(with_tables(self._present, self._for_twin)) is None
         self._best = self._fitted(guess, guess, 0.0)
         gap = self._gap(self._best, forecaster.own)
@@ -168,7 +171,7 @@ class Handover:
         """As the aims are. Each series follows the infections after its delay."""
         delays = own.latent_days + np.array([0, *own.delays[state.ADMISSIONS :].cumsum()])
         edges = np.array([0, *range(1, WEEKS * WEEK + 2, WEEK)]) - delays[:, None]
-        return agents_over_twin(self._scenario_at(point), self._twin_of, edges).T
+        return agents_over_twin(self._scenario_at(point), self._twin_of, edges, self._threads).T
 
     def _scenario_at(self, point: Floats) -> Scenario:
         present, keys = self._present, self._settings(point)

@@ -14,6 +14,7 @@ from ...abm.interventions.vaccination import OF_CONTACT, OF_HOSPITAL, OF_PEOPLE
 from ...abm.settings.interventions import AnyIntervention, LimitContacts
 from ...abm.settings.scenario import Scenario
 from ...abm.settings.schedule import Schedule, with_tables
+from ...base.threads import Threads
 from ..twin.classes import Classes
 from ..twin.limits import why_no_twin
 from ..twin.reuse import course_of
@@ -23,17 +24,21 @@ from .gap import run_sample
 _MASK_STEP = 0.02
 
 
-def substitutes(scenario: Scenario) -> tuple[AnyIntervention, ...]:
+def substitutes(scenario: Scenario, threads: Threads) -> tuple[AnyIntervention, ...]:
     """For all of the scenario's interventions. Those that the twin takes stay as they are."""
 
     def of_kind(kind: str) -> tuple[AnyIntervention, ...]:
         return tuple(each for each in scenario.interventions if each.kind == kind)
 
-    nearest = {"limit_contacts": _orders, "masks": _masks, "vaccinate": _one_vaccine}
+    nearest = {  # generators, which do no work unless they are needed
+        "limit_contacts": _orders(scenario),
+        "masks": _masks(scenario),
+        "vaccinate": _one_vaccine(scenario, threads),
+    }
     tables = scenario.interventions
-    for kind, nearest_to in nearest.items():
+    for kind, own in nearest.items():
         if why_no_twin(with_tables(scenario, of_kind(kind))):
-            tables = (*(each for each in tables if each.kind != kind), *nearest_to(scenario))
+            tables = (*(each for each in tables if each.kind != kind), *own)
     return tables
 
 
@@ -54,10 +59,10 @@ def _masks(scenario: Scenario) -> Iterator[AnyIntervention]:
         yield table.model_copy(update={"share": round(table.share / _MASK_STEP) * _MASK_STEP})
 
 
-def _one_vaccine(scenario: Scenario) -> Iterator[AnyIntervention]:
+def _one_vaccine(scenario: Scenario, threads: Threads) -> Iterator[AnyIntervention]:
     """The first doses, with the mean protection that all doses give the agents halfway through."""
     first = [each for each in campaigns_in(scenario) if each.dose == 1]
-    agents = run_sample(scenario, halfway := scenario.days // 2)
+    agents = run_sample(scenario, halfway := scenario.days // 2, threads)
     keys: dict[str, Any] = {"all_or_nothing": False, "half_life_days": None}
     keys["lag_days"] = min((each.lag_days for each in first), default=0)
     keys["against_infection"] = keys["against_severe"] = 0.0

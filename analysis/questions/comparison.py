@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import TypeVar
 
 import pandas as pd
 
@@ -19,6 +20,8 @@ from ...scenarios.stored.counties import (
 )
 from ...scenarios.stored.results import Results, require_results, store_of, sweep_of
 from ...scenarios.sweep import Reference, Sweep
+
+_Results = TypeVar("_Results", bound=Results)
 
 CONFIDENCE = 0.95
 
@@ -182,7 +185,7 @@ def comparison_of(results: Results) -> pd.DataFrame:
     return stored if is_whole else comparison_table(results.summary, sweep_of(results))
 
 
-def with_reference(results: Results, reference: Reference | None) -> Results:
+def with_reference(results: _Results, reference: Reference | None) -> _Results:
     """The same runs, with their differences taken from another `reference`, as in `compare`.
 
     Nothing is run again, and no folder is changed.
@@ -190,7 +193,7 @@ def with_reference(results: Results, reference: Reference | None) -> Results:
     store = store_of(results)
     if "comparison" not in store.tables:
         raise InputError("These results are not from `compare`, and so have no reference.")
-    sweep, other = sweep_of(results).against(reference), Results({}, results.scenarios)
+    sweep, other = sweep_of(results).against(reference), type(results)({}, results.scenarios)
     tables = {**store.tables, "comparison": comparison_table(results.summary, sweep)}
     vars(store_of(other)).update(vars(store), sweep=sweep, tables=tables)
     return other

@@ -1,26 +1,26 @@
-"""Running, comparing and resuming: from a scenario to finished results."""
+"""Running and comparing: the study that keeps every run's tables whole."""
 
 import contextlib
 import os
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import Any, Self, Unpack
 
 import pandas as pd
 
-from ...abm.settings.scenario import Scenario
+from ...abm import checkpoint
 from ...base.errors import InputError, each_note_once, notify
-from ...scenarios.loading import ScenarioSource, is_networkx_graph, load_scenario
+from ...scenarios.loading import ScenarioSource
 from ...scenarios.plan import Job, Plan, Variant
 from ...scenarios.running import preparation
 from ...scenarios.running.choices import Vary
-from ...scenarios.running.draws import RUNS, read_draws
+from ...scenarios.running.draws import RUNS_WITH_DRAWS, read_draws
 from ...scenarios.running.ensemble import RunError
 from ...scenarios.running.execution import (
     Execution,
+    Start,
     arriving_runs,
-    client_for,
     own_code,
     require_known,
 )
@@ -28,23 +28,41 @@ from ...scenarios.running.grid import Grid, grid
 from ...scenarios.running.outcomes import counties_table
 from ...scenarios.running.room import require_room_for_results
 from ...scenarios.running.simulation import Tables
-from ...scenarios.stored.folder import ALSO_AS_CSV, CALIBRATION, FORECAST, STUDIES, ResultsFolder
-from ...scenarios.stored.results import Results, by_county_of, load_results, store_of
+from ...scenarios.stored import results as stored
+from ...scenarios.stored.folder import ALSO_AS_CSV, REPORT, RUNS, ResultsFolder
+from ...scenarios.stored.results import by_county_of, store_of
 from ...scenarios.stored.table_files import write_csv, write_parquet
 from ...scenarios.sweep import Reference, Sweep
-from ..display.report import write_report
+from ..display.findings import findings, titles
+from ..display.page import Page, Reportable, Summary
+from ..display.report import report_page
 from ..questions.comparison import comparison_table
-
-if TYPE_CHECKING:
-    import networkx as nx
-
-Location = str | os.PathLike[str]
+from .shell.plan import scenario_for
+from .shell.study import Location, Study, carry_out, load_study
 
 
-class Options(Execution, total=False):
-    graph: "nx.Graph[Any] | None"
-    checkpoint: Location | None
-    draws: Any
+class Results(stored.Results, Reportable):
+    """What `run`, `compare` and `load_results` return. Tables are DataFrames, read on first use."""
+
+    def _summary(self) -> Summary:
+        found, tables = findings(self), ", ".join(sorted(store_of(self).tables))
+        return Summary(
+            *titles(self),
+            {"": found.rows},
+            found.remarks,
+            notes=[f"Tables: {tables}."],
+            has_header="variant" in self.summary,
+        )
+
+    def _page(self) -> Page:
+        return report_page(self)
+
+    def _repr_html_(self) -> str | None:
+        """None leaves the plain text, for the runs that had finished when another failed."""
+        return super()._repr_html_() if "counties" in store_of(self).tables else None
+
+
+class Options(Start, total=False):
     out: Location | None
     force: bool
     twin: bool
@@ -65,7 +83,8 @@ def run(scenario: ScenarioSource, runs: int | None = None, **options: Unpack[Opt
         scheduler: a Dask scheduler's address, or a `dask.distributed.Client`, to run on.
         progress: called as `progress(done, total)`, in days for a lone run and else in runs.
     """
-    alone = Grid([(None, _loaded(scenario, options), {})], [own_code(options)], Sweep(), [])
+    require_known(options, Options)
+    alone = Grid([(None, scenario_for(scenario, options), {})], [own_code(options)], Sweep(), [])
     return _start(alone, runs, 1, options)
 
 
@@ -89,85 +108,104 @@ def compare(
     only some keys, such as `{"behavior.awareness": "global"}`, each variant is set against the one
     that has those and is otherwise the same.
     """
+    require_known(options, Options)
     sources = list(scenarios) if isinstance(scenarios, list | tuple) else [scenarios]
-    loaded = [_loaded(source, options) for source in sources]  # type: ignore[arg-type]
-    titles = [scenario.name for scenario in loaded]
-    if len(set(titles)) < len(titles):
-        titles = [
-            Path(each).stem if isinstance(each, str | os.PathLike) else "" for each in sources
-        ]
-    if len(set(titles) - {""}) < len(titles):
-        titles = [f"{scenario.name} {number}" for number, scenario in enumerate(loaded)]
-    variants = grid(dict(zip(titles, loaded, strict=True)), vary or {}, own_code(options))
+    loaded = [scenario_for(source, options) for source in sources]  # type: ignore[arg-type]
+    names = [scenario.name for scenario in loaded]
+    if len(set(names)) < len(names):
+        names = [Path(each).stem if isinstance(each, str | os.PathLike) else "" for each in sources]
+    if len(set(names) - {""}) < len(names):
+        names = [f"{scenario.name} {number}" for number, scenario in enumerate(loaded)]
+    variants = grid(dict(zip(names, loaded, strict=True)), vary or {}, own_code(options))
     return _start(variants._replace(sweep=variants.sweep.against(reference)), runs, 10, options)
 
 
-@each_note_once()
-def resume(folder: Location, *, vary: Vary | None = None, **options: Unpack[Execution]) -> Any:
-    """Complete what was interrupted in a folder, and return what the interrupted call would have.
-
-    Classes of your own must be passed again, and so must a `vary` that holds any.
-    """
-    require_known(options, Execution)
-    stored = ResultsFolder(folder)
-    was_replaced = stored.take_up()
-    if vary and not Sweep.stored(stored.manifest()).cells:
-        raise InputError(f"{folder} holds no comparison, so it takes no vary.")
-    if stored.manifest()["kind"] == CALIBRATION:
-        from .calibration.fitting import resume_calibration
-
-        return resume_calibration(stored, options)
-    if stored.manifest()["kind"] in STUDIES:
-        from .either import resume_study
-
-        return resume_study(stored, options)
-    if stored.manifest()["kind"] == FORECAST:
-        raise InputError(f"{folder} holds a forecast, which is not resumed. Make it again.")
-    if stored.manifest()["finished"]:
-        if not was_replaced:
-            notify(f"{folder} has finished already.")
-        return load_results(folder)
-    plan = preparation.stored_plan(stored, own_code(options), vary or {})
-    stored.claim_later_tables()
-    with client_for(options) as client:
-        return _complete(plan, stored, client, stored.manifest()["twin"], options)
+def load_results(folder: Location) -> Results:
+    """Open a finished results folder."""
+    return load_study(RunsStudy, folder)
 
 
-def _loaded(source: ScenarioSource, options: Options) -> Scenario:
-    require_known(options, Options)
-    graph = options.get("graph")
-    if not (graph is None or is_networkx_graph(graph)):
-        raise InputError(f"graph must be a NetworkX graph, not {type(graph).__name__}.")
-    return load_scenario(source, None if graph is None else {"population.graph": graph})
+@dataclass
+class RunsStudy(Study[Results]):
+    kind = RUNS
+
+    plan: Plan
+    twin: bool
+    client: Any
+    options: Execution
+
+    @classmethod
+    def reopened(cls, folder: ResultsFolder, client: Any, options: Any) -> Self:
+        plan = preparation.stored_plan(folder, own_code(options), options["vary"] or {})
+        folder.claim_later_tables()
+        return cls(plan, folder.manifest()["twin"], client, options)
+
+    @classmethod
+    def load(cls, folder: ResultsFolder) -> Results:
+        return Results(dict.fromkeys(folder.manifest()["tables"]), folder=folder)
+
+    def begin(self, folder: ResultsFolder | None) -> None:
+        require_room_for_results(self.plan, folder, runs_here=self.client is None)
+        if folder:
+            folder.begin(self.plan, self.twin)
+        elif any(variant.scenario.output.checkpoints for variant in self.plan.variants):
+            notify("output.checkpoints are written only to a results folder, and none was given.")
+
+    def complete(self, folder: ResultsFolder | None) -> Results:
+        plan, finished = self.plan, self._run(folder)
+        if folder:
+            results = _in_folder(plan, folder, self.twin)
+        else:
+            results = _concluded(_in_memory(plan, finished), plan, self.twin)
+        store_of(results).plan = plan
+        return results
+
+    def _run(self, folder: ResultsFolder | None) -> dict[Job, Tables]:
+        plan, threads = self.plan, self.options.get("threads")
+        progress, total = self.options.get("progress"), len(plan.jobs)
+        # Run by run, so that an interrupted comparison has its first runs in every variant.
+        jobs = {
+            job: folder.workspace(job) if folder else None
+            for job in sorted(plan.jobs, key=lambda job: job.run)
+            if not (folder and folder.has_finished(job))
+        }
+        arriving = arriving_runs(plan, jobs, self.client, threads, progress if total == 1 else None)
+        finished: dict[Job, Tables] = {}
+        try:
+            with contextlib.closing(arriving):
+                for job, tables in arriving:
+                    finished[job] = tables
+                    if folder:
+                        folder.collect_checkpoints(job)
+                    if progress and total > 1:
+                        progress(total - len(jobs) + len(finished), total)
+        except RunError as error:
+            if finished and folder is None:
+                error.finished = _in_memory(plan, finished)
+            raise
+        return finished
 
 
 def _start(variants: Grid, runs: int | None, usual: int, options: Options) -> Results:
-    """Everything that can be refused is, before the folder is touched."""
-    out, twin = options.get("out"), options.get("twin", False)
-    folder = None if out is None else ResultsFolder(out)
-    if folder:
-        folder.require_free(options.get("force", False))
+    twin, start = options.get("twin", False), options.get("checkpoint")
     draws = None if options.get("draws") is None else read_draws(options["draws"])
     if draws and twin:
         raise InputError("The twin has one set of settings, so it cannot go with draws.")
     if draws:
         draws.require_unset(variants.changed, "varied")
-    if runs is None:
-        runs = min(RUNS, len(draws.rows)) if draws else usual
-    with client_for(options) as client:
-        threads, start = options.get("threads"), options.get("checkpoint")
+        usual = min(RUNS_WITH_DRAWS, len(draws.rows))
+
+    def prepare(client: Any) -> RunsStudy:
+        origin = None if start is None else checkpoint.read(Path(start))
+        count, threads = usual if runs is None else runs, options.get("threads")
         plan = preparation.new_plan(
-            variants.named, runs, variants.own, start, threads, client, draws
+            variants.named, count, variants.own, origin, threads, client, draws
         )
-        plan = replace(plan, sweep=variants.sweep)
-        require_room_for_results(plan, folder, runs_here=client is None)
         if twin:
             _require_twins(plan)
-        if folder:
-            folder.begin(plan, twin)
-        elif any(variant.scenario.output.checkpoints for variant in plan.variants):
-            notify("output.checkpoints are written only to a results folder, and none was given.")
-        return _complete(plan, folder, client, twin, options)
+        return RunsStudy(replace(plan, sweep=variants.sweep), twin, client, options)
+
+    return carry_out(prepare, options.get("out"), options.get("force", False), options)
 
 
 def _require_twins(plan: Plan) -> None:
@@ -177,42 +215,6 @@ def _require_twins(plan: Plan) -> None:
         if variant.own.names:
             raise InputError("The mean-field twin cannot represent classes of your own.")
         require_twin(variant.scenario)
-
-
-def _complete(
-    plan: Plan, folder: ResultsFolder | None, client: Any, twin: bool, options: Execution
-) -> Results:
-    progress, total = options.get("progress"), len(plan.jobs)
-    # Run by run, so that an interrupted comparison has its first runs in every variant.
-    order = sorted(plan.jobs, key=lambda job: job.run)
-    jobs = {
-        job: folder.workspace(job) if folder else None
-        for job in order
-        if not (folder and folder.has_finished(job))
-    }
-    arriving = arriving_runs(
-        plan, jobs, client, options.get("threads"), progress if total == 1 else None
-    )
-    finished: dict[Job, Tables] = {}
-    try:
-        with contextlib.closing(arriving):
-            for job, tables in arriving:
-                finished[job] = tables
-                if folder:
-                    folder.collect_checkpoints(job)
-                if progress and total > 1:
-                    progress(total - len(jobs) + len(finished), total)
-    except RunError as error:
-        if finished and folder is None:
-            error.finished = _in_memory(plan, finished)
-        raise
-    results = (
-        _in_folder(plan, folder, twin)
-        if folder
-        else _concluded(_in_memory(plan, finished), plan, twin)
-    )
-    store_of(results).plan = plan
-    return results
 
 
 def _in_memory(plan: Plan, finished: dict[Job, Tables]) -> Results:
@@ -242,13 +244,13 @@ def _results(
 
 
 def _in_folder(plan: Plan, folder: ResultsFolder, twin: bool) -> Results:
-    with folder.finishing(plan) as stored:
-        results = _concluded(_results(plan, dict.fromkeys(stored), folder), plan, twin)
+    with folder.finishing(plan) as names:
+        results = _concluded(_results(plan, dict.fromkeys(names), folder), plan, twin)
         for name, table in store_of(results).tables.items():
             if table is not None:
                 write_parquet(table, folder.table_file(name))
         store_of(results).read_small_tables()
-        write_report(results, folder.path / "report.html", force=True)
+        report_page(results).write(folder.path / REPORT)
         for name in filter(store_of(results).tables.__contains__, ALSO_AS_CSV):
             write_csv(store_of(results).select(name), folder.path / f"{name}.csv")
     return results

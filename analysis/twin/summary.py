@@ -1,6 +1,5 @@
 """The twin's course as a row of the agents' `summary`."""
 
-import functools
 from typing import Any
 
 import numpy as np
@@ -35,7 +34,7 @@ def stand_in(scenario: Scenario) -> StandIn:
     require_represented(scenario)
     pooled = counties_are_alike(scenario)
     areas = 1 if pooled else len(inputs_of(scenario).counties)
-    return StandIn(functools.partial(twin_summary, pooled=pooled), _COST_OF_A_COUNTY * areas)
+    return StandIn(lambda each, _: twin_summary(each, pooled), _COST_OF_A_COUNTY * areas)
 
 
 def twin_summary(scenario: Scenario, pooled: bool = False) -> dict[str, pd.DataFrame]:

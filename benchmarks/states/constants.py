@@ -16,7 +16,7 @@ from records import DAYS, FITTED_WEEKS, PERIODS, WEEK, State
 from scipy.optimize import least_squares
 
 from epichoice.analysis.studies.calibration.twins import Twins
-from epichoice.analysis.studies.evaluation.settings import Setting
+from epichoice.analysis.studies.shell.ranges import Range, ranges_of
 from epichoice.base.kernels import Floats
 
 _GAIN = 0.005  # a move must lower the mean error by half a percent
@@ -125,5 +125,5 @@ def quick_fit(model: Model, state: State, twins: Twins, constants: Constants, be
     return {"places": places.tolist(), "values": values_at(places), "errors": errors}
 
 
-def _settings(model: Model, constants: Constants) -> dict[str, Setting]:
-    return {key: Setting(*ends, whole=False) for key, ends in model.free(constants).items()}
+def _settings(model: Model, constants: Constants) -> dict[str, Range]:
+    return ranges_of(model.free(constants), wide_is_log=True)

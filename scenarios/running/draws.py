@@ -29,7 +29,7 @@ from ..reading.files import read_file
 from ..reading.source import Source
 from ..stored.folder import ResultsFolder
 
-RUNS = 20  # unless asked otherwise: the fewest whose range holds nine in ten further runs
+RUNS_WITH_DRAWS = 20  # the fewest whose range holds nine in ten further runs
 
 _NOT_SETTINGS = re.compile(r"draw|log_likelihood|noise\..+")
 _HEADINGS = Vocabulary({}, signs=("draw", "(population|layers|disease|behavior|interventions).+"))
@@ -131,10 +131,7 @@ def as_toml(value: Any) -> str:
 
 def _of_folder(path: Path) -> Draws:
     if (path / "manifest.json").exists():
-        folder = ResultsFolder(path)
-        if not folder.manifest()["finished"]:
-            raise InputError(f"{path} did not finish. Use `epichoice resume {path}`.")
-        folder.note_replacement()
+        ResultsFolder(path).require_finished()
     made_for: Document = {}
     with contextlib.suppress(OSError, ValueError):
         made_for = tomllib.loads((path / "scenario.toml").read_text("utf-8"))

@@ -1,6 +1,7 @@
 """Where runs are carried out, and with what code of the user's own."""
 
 import contextlib
+import os
 from collections.abc import Generator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, TypedDict
 
@@ -14,6 +15,8 @@ from .ensemble import Jobs, run_locally
 from .simulation import Progress, Tables
 
 if TYPE_CHECKING:
+    import networkx as nx
+
     from ...abm.person import Person
 
 
@@ -24,6 +27,12 @@ class Execution(TypedDict, total=False):
     threads: int | None
     scheduler: Any
     progress: Progress | None
+
+
+class Start(Execution, total=False):
+    graph: "nx.Graph[Any] | None"
+    checkpoint: str | os.PathLike[str] | None
+    draws: Any
 
 
 def require_known(options: Mapping[str, Any], known: type) -> None:

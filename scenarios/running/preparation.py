@@ -3,11 +3,9 @@
 import contextlib
 import functools
 import hashlib
-import os
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from importlib.metadata import version
-from pathlib import Path
 from typing import Any
 
 from ...abm import checkpoint
@@ -18,6 +16,7 @@ from ...abm.own_code import OwnCode
 from ...abm.r0.reproduction import transmission_of
 from ...abm.settings.scenario import Scenario, inputs_of
 from ...base.errors import InputError, notify, quietly
+from ...base.libraries import changed_libraries
 from ...base.threads import Threads
 from ..loading import load_stored
 from ..plan import Named as Named
@@ -36,13 +35,12 @@ def new_plan(
     named: Named,
     runs: int,
     own: OwnCode | Sequence[OwnCode],
-    start: str | os.PathLike[str] | None,
+    origin: checkpoint.Checkpoint | None,
     threads: int | None,
     client: Any = None,
     draws: Draws | None = None,
 ) -> Plan:
     """`own` is for all variants, or for each. With a client, its workers must have the memory."""
-    origin = None if start is None else checkpoint.read(Path(start))
     seeds = seeds_of_runs(origin.seed if origin else named[0][1].seed, runs)
 
     def checked(
@@ -117,6 +115,8 @@ def require_same_code(folder: ResultsFolder, own: OwnCode) -> None:
 def note_other_release(folder: ResultsFolder) -> None:
     if (release := folder.manifest()["release"]) != version("epichoice"):
         notify(f"{folder.name} was begun by epichoice {release}, another release.")
+    if changed := changed_libraries(folder.manifest().get("libraries", {})):
+        notify(f"{folder.name} was made with {', '.join(changed)}, so last digits may differ.")
 
 
 def stored_variant(

@@ -70,7 +70,7 @@ def simulate(
     """Returns the tables, or else writes them to a folder, where a killed run is taken up again."""
     variant = variant.of_run(job.run)
     if variant.stand_in:
-        return variant.stand_in.solve(variant.scenario)
+        return variant.stand_in.solve(variant.scenario, job.run)
     scheduler, model = _start(variant, job, threads, folder)
     streams = {name: TableStream(name, folder) for name in ("decisions", "contacts")}
     _run_days(scheduler, model, variant, job, streams, folder, progress)

@@ -16,6 +16,8 @@ from typing import Any
 
 from ...base.atomic import PARTIAL, is_unmoved, replace_together, replacing, require_replaceable
 from ...base.errors import InputError, first_few, notify
+from ...base.libraries import library_versions
+from ...base.locks import LOCK, locked
 from ..plan import Job, Plan
 from .setting_files import plan_files
 from .table_files import join_files
@@ -23,13 +25,11 @@ from .table_files import join_files
 # A folder has the lowest format that holds it, so that earlier releases open all that they can.
 PLAIN, WITH_DRAWS = 1, 2
 WITH_SWEEP = 2  # with a chosen reference, or with users' classes that are varied
-WITH_STUDIES = 2
-RESULTS_FORMAT = WITH_DRAWS
+OF_STUDIES = 3  # all kinds but runs
+RESULTS_FORMAT = OF_STUDIES
 RUNS, CALIBRATION, FORECAST = "runs", "calibration", "forecast"  # the kinds of folder
-STUDIES = SENSITIVITY, OPTIMIZATION = "sensitivity", "optimization"
-LOADERS = {RUNS: "load_results"} | {
-    each: f"load_{each}" for each in (CALIBRATION, FORECAST, *STUDIES)
-}
+SENSITIVITY, OPTIMIZATION = "sensitivity", "optimization"
+REPORT = "report.html"
 RUN_TABLES = (
     *("daily", "daily_by_age", "interventions", "losses", "summary_by_county"),
     *("daily_by_strain", "vaccinations"),
@@ -42,9 +42,18 @@ _REPLACEMENT = ".replacement"
 _ENTRIES = ("release", "kind", "finished", "files", "own_code")  # of every manifest
 _ENTRIES_OF = {
     RUNS: ("seeds", "variants", "twin"),
-    CALIBRATION: ("request", "tried"),
+    CALIBRATION: ("request",),
     FORECAST: ("name", "location", "notes"),
-    **dict.fromkeys(STUDIES, ("request", "ranges", "notes", "sha256", "inputs")),
+    SENSITIVITY: ("request", "ranges", "notes", "sha256", "inputs"),
+    OPTIMIZATION: ("request", "ranges", "notes", "sha256", "inputs"),
+}
+_OF_A_PLAN = ("request", "ranges", "notes", "sha256", "inputs", "observed", "drawn")
+_HELD = {
+    RUNS: ("runs", "Open it with load_results"),
+    CALIBRATION: ("a fit", "Run its scenario.toml, or use load_calibration"),
+    FORECAST: ("a forecast", "Run its scenario.toml, or use load_forecast"),
+    SENSITIVITY: ("a sensitivity", "Open it with load_sensitivity"),
+    OPTIMIZATION: ("a search for a policy", "Open it with load_optimization"),
 }
 _TABLES = (*RUN_TABLES[::-1], "counties", "by_county", "comparison", "twin")
 _OPTIONAL = ("daily_by_strain", "vaccinations")
@@ -58,7 +67,7 @@ def _products(manifest: dict[str, Any]) -> list[str]:
     absent = ["comparison"] * (not is_compared) + ["twin"] * (not manifest["twin"])
     absent += [name for name in _OPTIONAL if name not in manifest.get("optional", _OPTIONAL)]
     return [
-        "report.html",
+        REPORT,
         *(f"{name}.csv" for name in ALSO_AS_CSV if name not in absent),
         *(f"{name}.parquet" for name in _TABLES if name not in absent),
     ]
@@ -108,9 +117,35 @@ class ResultsFolder:
                 f"up to {RESULTS_FORMAT}. Upgrade epichoice."
             )
         needed = (*_ENTRIES, *_ENTRIES_OF.get(str(manifest.get("kind")), ()))
+        if manifest["format"] >= OF_STUDIES and manifest.get("kind") != RUNS:
+            needed += _OF_A_PLAN
         if missing := [key for key in needed if key not in manifest]:
             raise InputError(f"{self.name}: {_MANIFEST} is damaged: it has no '{missing[0]}'.")
         return manifest
+
+    def require_finished(self, kind: str | None = None) -> None:
+        """For those who read it. Without a `kind`, any will do."""
+        manifest = self.manifest()
+        held, advice = _HELD.get(manifest["kind"], (manifest["kind"], "Upgrade epichoice"))
+        if kind not in (None, manifest["kind"]):
+            raise InputError(f"{self.name} holds {held}, not {_HELD[kind][0]}. {advice}.")
+        if not manifest["finished"]:
+            raise InputError(
+                f"{self.name} holds {held} that did not finish. {self.how_to_finish(manifest)}"
+            )
+        if replacement := self._replacement():
+            notify(
+                f"{self.name} still holds its earlier results, since those that are to replace "
+                f"them did not finish. {self.how_to_finish(replacement.manifest())}"
+            )
+
+    def how_to_finish(self, manifest: dict[str, Any]) -> str:
+        is_whole = manifest["finished"] or "moving_up" in manifest
+        if manifest["kind"] == FORECAST and manifest["format"] < OF_STUDIES and not is_whole:
+            return (
+                "Release 0.2.0 kept too little to resume a forecast. Make it again, with --force."
+            )
+        return f"Use `epichoice resume {self.name}`."
 
     def latest_manifest(self) -> dict[str, Any]:
         """That of an interrupted replacement, if there is one."""
@@ -120,30 +155,44 @@ class ResultsFolder:
         path = self._home / _REPLACEMENT
         return ResultsFolder(path) if (path / _MANIFEST).exists() else None
 
-    def require_free(self, force: bool) -> None:
-        """Raise unless results may be written here. Nothing is changed."""
-        if not self.path.exists():
-            return
-        if not self.path.is_dir():
+    @contextlib.contextmanager
+    def for_new_results(self, force: bool) -> Iterator[None]:
+        """Raises unless results may be written here, and keeps other commands out meanwhile."""
+        if self.path.exists() and not self.path.is_dir():
             raise InputError(f"{self.name} is a file. Name a folder for the results.")
-        if all(entry.name == _MANIFEST + PARTIAL for entry in self.path.iterdir()):
+        with locked(self._home, self.name):
+            self._require_free(force)
+            yield
+
+    @contextlib.contextmanager
+    def for_more_work(self) -> Iterator[None]:
+        """Keeps other commands out of a folder that has been begun."""
+        if not (self._home / LOCK).exists():  # a writer may not have its manifest yet
+            self.manifest()
+        if os.access(self._home, os.W_OK):
+            with locked(self._home, self.name):
+                yield
+        else:
+            yield
+
+    def _require_free(self, force: bool) -> None:
+        if all(entry.name in (LOCK, _MANIFEST + PARTIAL) for entry in self.path.iterdir()):
             return
         try:
-            finished = self.manifest().get("finished")
+            manifest = self.manifest()
         except InputError as error:
             raise InputError(
                 f"{error} It is not empty, so it is left alone. Name another."
             ) from None
-        if not force:
-            held = (
-                "results."
-                if finished
-                else f"an unfinished run, for `epichoice resume {self.name}`."
-            )
-            raise InputError(
-                f"{self.name} already holds {held} Name another folder, or replace it with --force "
-                "(force=True in Python)."
-            )
+        if force:
+            return
+        held = "results."
+        if not manifest["finished"]:
+            held = f"unfinished work. {self.how_to_finish(manifest)}"
+        raise InputError(
+            f"{self.name} already holds {held} To start afresh, name another folder, or replace "
+            "this one with --force (force=True in Python)."
+        )
 
     def begin(self, plan: Plan, twin: bool) -> None:
         files, variants = plan_files(plan)
@@ -172,13 +221,10 @@ class ResultsFolder:
         if (self.path / _MANIFEST).exists():
             products = _products(entries) if kind == RUNS else ()
             self._make_way([*files, *to_come, *products])
-        try:
-            self.path.mkdir(parents=True, exist_ok=True)
-        except OSError as error:
-            raise InputError(f"Cannot create the folder {self.name}: {error.strerror}.") from None
         self._write_manifest(
             product=_PRODUCT,
             release=version(_PRODUCT),
+            libraries=library_versions(),
             kind=kind,
             finished=False,
             started=datetime.datetime.now(datetime.UTC).isoformat(),
@@ -197,13 +243,6 @@ class ResultsFolder:
         if self.manifest()["finished"]:
             self._move_up()
         return True
-
-    def note_replacement(self) -> None:
-        if self._replacement():
-            notify(
-                f"{self.name} still holds its earlier results, since those that are to replace "
-                f"them did not finish. `epichoice resume {self.name}` completes them."
-            )
 
     def finish(self) -> None:
         self.update(finished=True)
@@ -337,3 +376,13 @@ class ResultsFolder:
     def _write_manifest(self, **entries: object) -> None:
         with replacing(self.path / _MANIFEST) as partial:
             partial.write_text(json.dumps(entries, indent=2, default=str) + "\n", "utf-8")
+
+
+@contextlib.contextmanager
+def new_folder(out: str | os.PathLike[str] | None, force: bool) -> Iterator[ResultsFolder | None]:
+    """The folder for new results, if one is asked for."""
+    if out is None:
+        yield None
+    else:
+        with (folder := ResultsFolder(out)).for_new_results(force):
+            yield folder

@@ -1,7 +1,6 @@
 """The tables of finished runs, in memory or in a folder."""
 
 import functools
-import os
 from collections.abc import Mapping
 
 import pandas as pd
@@ -12,7 +11,7 @@ from ..loading import load_stored
 from ..sweep import SCENARIO, Sweep
 from .counties import attack_rates, county_table, thin_warning
 from .earlier import whole_summary, whole_summary_by_county
-from .folder import CALIBRATION, FORECAST, LOADERS, STUDIES, ResultsFolder
+from .folder import ResultsFolder
 from .store import Store
 
 
@@ -25,7 +24,7 @@ def _table(name: str, description: str) -> "functools.cached_property[pd.DataFra
 
 
 class Results:
-    """What `run`, `compare` and `load_results` return. Tables are DataFrames, read on first use."""
+    """Tables are DataFrames, read on first use. The public class adds how they are shown."""
 
     daily = _table("daily", "A row for each run, day and county.")
     daily_by_age = _table("daily_by_age", "A row for each run, day, county and age group.")
@@ -98,11 +97,6 @@ class Results:
         """The scenario that was run; in a comparison, the first."""
         return next(iter(self.scenarios.values()))
 
-    def _repr_html_(self) -> str | None:
-        from ...analysis.studies.notebook import of_results
-
-        return of_results(self)
-
     def __repr__(self) -> str:
         return f"<epichoice Results with the tables {', '.join(sorted(self._store.tables))}>"
 
@@ -154,21 +148,3 @@ def require_results(results: object) -> None:
             f"This needs the results of run, compare or load_results, not {type(results).__name__}."
             " For a model that you step, use model.daily, model.infections and model.graph."
         )
-
-
-def load_results(folder: str | os.PathLike[str]) -> Results:
-    """Open a finished results folder."""
-    stored = ResultsFolder(folder)
-    manifest = stored.manifest()
-    if manifest["kind"] == CALIBRATION:
-        raise InputError(f"{folder} holds a fit. Run its scenario.toml, or use load_calibration.")
-    if manifest["kind"] == FORECAST:
-        raise InputError(f"{folder} holds a forecast. Run its scenario.toml, or use load_forecast.")
-    if (kind := manifest["kind"]) in STUDIES:
-        raise InputError(f"{folder} holds the tables of its {kind}, not runs. Use {LOADERS[kind]}.")
-    if not manifest.get("finished"):
-        raise InputError(
-            f"{folder} holds a run that did not finish. Use `epichoice resume {folder}`."
-        )
-    stored.note_replacement()
-    return Results(dict.fromkeys(manifest["tables"]), folder=stored)

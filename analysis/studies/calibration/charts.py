@@ -1,6 +1,7 @@
 """The charts of a fit, from its tables."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,8 @@ import pandas as pd
 from ....base.errors import InputError, first_few
 from ...charts import palette
 from ...charts.drawing import Chart, Spec, colours, data, date_tip, dates, number, title
-from ..evaluation.settings import Setting
+from ..shell.ranges import Range
+from ..shell.wording import drawable, setting_axis
 from .weeks import without_overlap
 
 _COLOUR, _BARS = palette.SERIES[0], 20
@@ -22,7 +24,7 @@ def fit_chart(weeks: pd.DataFrame, measure: str | None = None, county: str | Non
     y = number("expected", f"{measure.capitalize()} a day")
     layers = [_band(y, "low", "high"), _line(y), _points(weeks, y, ["observed", "expected"])]
     heading = title(
-        measure.capitalize() + f" in {county}" * bool(county),
+        f"{measure.capitalize()} in {county}" if county else measure.capitalize(),
         "Points: observed. Line: the fit, with its 90% interval.",
     )
     table = _by_day(weeks, ["expected", "low", "high"])
@@ -60,11 +62,20 @@ def projection_chart(
 
 
 @Chart
-def draws_chart(draws: pd.DataFrame, key: str, setting: Setting) -> Spec:
-    edges = setting.at(np.linspace(0, 1, _BARS + 1))
+def draws_chart(draws: pd.DataFrame, key: str, setting: Range) -> Spec:
+    if not setting.is_of_numbers:
+        shares = draws[key].value_counts(normalize=True).rename_axis("value").reset_index()
+        x = setting_axis("value", key, setting, shares.value)
+        return {
+            "title": title(key, f"Of the range {setting.text}."),
+            "data": data(shares),
+            "mark": {"type": "bar", "color": _COLOUR},
+            "encoding": {"x": x, "y": number("proportion", "Share of the draws", ".0%")},
+        }
+    edges = replace(setting, whole=False).at(np.linspace(0, 1, _BARS + 1))
     counts, _ = np.histogram(draws[key], edges)
     table = pd.DataFrame({"from": edges[:-1], "to": edges[1:], "share": counts / len(draws)})
-    scale = {"type": "log" if setting.logarithmic else "linear", "zero": False, "nice": False}
+    scale = {"type": "log" if setting.log else "linear", "zero": False, "nice": False}
     encoding = {
         "x": number("from", key, scale=scale),
         "x2": {"field": "to"},
@@ -82,17 +93,17 @@ def draws_chart(draws: pd.DataFrame, key: str, setting: Setting) -> Spec:
 
 
 @Chart
-def trials_chart(trials: pd.DataFrame, key: str) -> Spec:
+def trials_chart(trials: pd.DataFrame, key: str, setting: Range) -> Spec:
     trials = trials.nlargest(max(len(trials) * 3 // 4, 1), "log_likelihood")
     table = pd.DataFrame(
         {
-            "value": trials[key],
+            "value": drawable(trials[key]),
             "score": trials.log_likelihood,
             "kind": trials.good.map({True: "among the best", False: "other"}),
         }
     )
     encoding: dict[str, Any] = {
-        "x": number("value", key, scale={"zero": False}),
+        "x": setting_axis("value", key, setting, trials[key]),
         "y": number("score", "Log-likelihood", scale={"zero": False}),
         "color": colours("kind", {"among the best": palette.SERIES[0], "other": "#C4C4C4"}),
     }

@@ -31,9 +31,6 @@ from ....scenarios.inputs.observed.counts import NO_COUNTY
 from .pooling import FEWEST_EVENTS, pools
 from .weeks import in_step_with_counties, weeks_of
 
-# Which likelihood scored a folder's trials. Raise them when scores change.
-_LIKELIHOOD, _WITH_MOVED_COUNTS = 2, 3
-
 WEEK = 7  # days, over which the weekday of reporting evens out
 _NOISY_EVENTS = 100  # with fewer, chance moves a fit by over a tenth
 K_RANGE = 0.5, 1e4
@@ -97,7 +94,6 @@ class Target:
             county=rows.county if by_county else "",
         )
         rows = in_step_with_counties(rows)
-        self.likelihood = _WITH_MOVED_COUNTS if rows.moved.any() else _LIKELIHOOD
         weeks = weeks_of(rows, pd.Timestamp(scenario.start))
         self.weeks = weeks.drop(columns="week")
         rows = rows[rows.placed]

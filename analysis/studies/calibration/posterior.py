@@ -3,20 +3,21 @@
 import datetime
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ....abm.settings.fields import day_number
 from ....abm.settings.scenario import Scenario
-from ....base.errors import InputError, notify, quietly
+from ....base.errors import InputError, notify
 from ....base.kernels import Floats, Ints
-from ..evaluation.settings import Setting, Values
+from ..shell.ranges import Range, Values, ranges_of
+from ..shell.space import Space
 from .gap import Gap
 from .likelihood import WEEK, Target
 from .noise import STRAY, Noise, reported
 from .sampling import Sampler, require_emcee
-from .search import free_settings
 from .twins import Twins
 
 EVALUATIONS = 1000
@@ -33,7 +34,7 @@ class Posterior:
     binomial) and the `log_likelihood`."""
     effective: float
     """How many independent draws they are worth."""
-    free: dict[str, Setting]
+    free: dict[str, Range]
     twins: Twins
     best: Values
     """The draw of the highest density."""
@@ -64,7 +65,7 @@ class Posterior:
 
     @property
     def at_edge(self) -> list[str]:
-        def piles(key: str, each: Setting) -> bool:
+        def piles(key: str, each: Range) -> bool:
             place = each.place_of(self.draws[key].to_numpy(float))
             ends = each.place_of(np.array([each.low, each.high], float))
             prior = max(_EDGE, 2 * ends[0], 2 * (1 - ends[1]))  # a whole number may take more
@@ -98,11 +99,16 @@ class TwinFit:
         self,
         scenario: Scenario,
         target: Target,
-        free: dict[str, Setting],
+        free: dict[str, Range],
         by_county: bool,
         evaluations: int,
     ) -> None:
         require_emcee()
+        for key in (key for key, each in free.items() if not each.is_ordered):
+            raise InputError(
+                f"A posterior needs numbers or dates, and the choices of {key} have no order. Fit "
+                "each choice by itself, or search without a posterior."
+            )
         fewest = _FEWEST_EVALUATIONS * len(free)
         if not (isinstance(evaluations, int) and fewest <= evaluations <= 20_000):
             raise InputError(
@@ -162,6 +168,10 @@ class TwinFit:
         return np.asarray(self._target.weekly(events)[self._fitted].clip(min=0) + STRAY)
 
 
+def free_settings(scenario: Scenario, fit: Mapping[str, Any]) -> dict[str, Range]:
+    return Space(scenario, ranges_of(fit, wide_is_log=True), has_holes=True).ranges
+
+
 def twin_posterior(
     scenario: Scenario,
     counts: pd.DataFrame,
@@ -171,8 +181,7 @@ def twin_posterior(
     by_county: bool = False,
 ) -> Posterior:
     """`counts` are those of `Observations`. Half of the evaluations become draws."""
-    with quietly():
-        free = free_settings(scenario, fit)
+    free = free_settings(scenario, fit)
     target = Target(counts, scenario, until, by_county)
     posterior = TwinFit(scenario, target, free, by_county, evaluations).posterior()
     for warning in posterior.warnings:

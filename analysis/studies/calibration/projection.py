@@ -9,11 +9,11 @@ from scipy.special import logsumexp
 
 from ....abm.settings.scenario import Scenario
 from ....base.kernels import Floats
-from ..evaluation.settings import Values
+from ..shell.ranges import Values
 from .likelihood import WEEK, Target, log_chance
 from .noise import STRAY, reported
-from .outcome import Calibration, scores_of
 from .posterior import Posterior, Prediction
+from .tables import CalibrationTables, scores_of, settings_table
 
 _ENDS = 0.05, 0.95
 _REPEATS = 10  # of the noise of reporting, for each draw
@@ -29,7 +29,7 @@ class Check(NamedTuple):
 
 def calibration_from(
     scenario: Scenario, target: Target, prediction: Prediction, check: Check, by_county: bool
-) -> Calibration:
+) -> CalibrationTables:
     posterior, random = prediction.posterior, np.random.default_rng([scenario.seed, 5])
     cut, days = target.fitted_days, scenario.days
     edges = np.unique([0, *range(cut % WEEK, days, WEEK), days])
@@ -60,14 +60,19 @@ def calibration_from(
     observed = _observed_weeks(target, prediction, random)
     observed["whole_area"] = target.covers_all and not by_county
     tables = {
-        "draws": posterior.draws.reset_index(names="draw"),
+        "draws": _with_values(posterior.draws, posterior).reset_index(names="draw"),
         "projection": pd.DataFrame(weekly),
         "totals": pd.DataFrame(totals),
     }
-    trials = pd.DataFrame(_trials(posterior, check, periods))
-    return Calibration(
-        scenario, _settings(posterior), scores_of(observed), observed, trials, tables
-    )
+    trials = _with_values(pd.DataFrame(_trials(posterior, check, periods)), posterior)
+    found = _settings(posterior), scores_of(observed), observed, trials
+    return CalibrationTables(scenario, *found, posterior.free, tables)
+
+
+def _with_values(table: pd.DataFrame, posterior: Posterior) -> pd.DataFrame:
+    """In place of the numbers that dates and choices go by."""
+    columns = {key: each.column(table[key].tolist()) for key, each in posterior.free.items()}
+    return table.assign(**columns)
 
 
 def _settings(posterior: Posterior) -> pd.DataFrame:
@@ -83,7 +88,7 @@ def _settings(posterior: Posterior) -> pd.DataFrame:
         }
         for key, each in posterior.free.items()
     ]
-    return pd.DataFrame(rows)
+    return settings_table(rows, posterior.free)
 
 
 def _interval(values: Any) -> dict[str, float]:

@@ -1,18 +1,19 @@
 """In a fit, first and imported cases count real people, whatever `population.counts` says."""
 
 from collections.abc import Collection
+from typing import Any
 
 from ....abm.disease.seeding import first_cases
 from ....abm.settings.interventions import ImportCases, series_in
 from ....abm.settings.scenario import Scenario, inputs_of, sampled_share
 from ....base.errors import first_few, notify
 from ....scenarios.loading import load_scenario
-from ..evaluation.settings import FIRST_CASES, Values
+from ..shell.ranges import FIRST_CASES
 
 _FEW_FIRST_CASES = 10
 
 
-def with_values(base: Scenario, values: Values) -> Scenario:
+def with_values(base: Scenario, values: dict[str, Any]) -> Scenario:
     """A trial's scenario, which means the same at every scale and in another fit."""
     scenario = load_scenario(base, {**values, "population.counts": "real"})
     first = scenario.disease.initial_infected

@@ -1,33 +1,30 @@
 """A fit in words and on a page."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ....scenarios.stored.folder import ResultsFolder
-from ...display.page import Page
+from ...display.page import Page, Rows, Summary
 from ...twin.limits import why_no_twin
-from ..evaluation.settings import Setting
+from ..shell.ranges import Range, cell_text
 from .charts import draws_chart, fit_chart, projection_chart, trials_chart
-from .outcome import Calibration, has_posterior
 from .posterior import doubts
-
-Rows = list[tuple[str, ...]]
+from .tables import CalibrationTables, has_posterior, ranges_in
 
 _FAR = 1.15  # agents over corrected twin, or the reverse
 
 
-def report_fit(fit: Calibration, folder: ResultsFolder) -> None:
-    page = Page(fit.scenario.name, "Fitted to observed counts")
-    headline, *evidence = fit.verdict
-    page.heading(headline)
-    for line in evidence:
-        page.paragraph(line)
-    for heading, rows in fit_tables(fit).items():
-        page.heading(heading)
-        page.table(rows, has_header=True)
-    for remark in fit_remarks(fit):
+def summary(fit: CalibrationTables, notes: Sequence[str]) -> Summary:
+    about = "Fitted to observed counts"
+    return Summary(fit.scenario.name, about, _tables(fit), _remarks(fit), fit.verdict, notes)
+
+
+def report_page(fit: CalibrationTables, notes: Sequence[str]) -> Page:
+    words, ranges = summary(fit, notes), ranges_in(fit).items()
+    page = words.page()
+    for remark in (*words.remarks, *words.notes):
         page.paragraph(remark)
     if has_posterior(fit):
         page.heading("Week by week")
@@ -39,20 +36,14 @@ def report_fit(fit: Calibration, folder: ResultsFolder) -> None:
         page.charts([fit_chart.spec(fit.weeks, *series) for series in largest])
     if has_posterior(fit):
         page.heading("The draws")
-        ranges = fit.settings[["setting", "range_low", "range_high"]].to_numpy()
-        page.charts(
-            [
-                draws_chart.spec(fit.draws, key, Setting(low, high, False))
-                for key, low, high in ranges
-            ]
-        )
+        page.charts([draws_chart.spec(fit.draws, key, each) for key, each in ranges])
     else:
         page.heading("The trials")
-        page.charts([trials_chart.spec(fit.trials, key) for key in fit.best])
-    page.write(folder.path / "report.html")
+        page.charts([trials_chart.spec(fit.trials, key, each) for key, each in ranges])
+    return page
 
 
-def fit_tables(fit: Calibration) -> dict[str, Rows]:
+def _tables(fit: CalibrationTables) -> dict[str, Rows]:
     """By their headings. The first row of each names its columns."""
     columns: tuple[str, ...]
     header: tuple[str, ...]
@@ -61,10 +52,14 @@ def fit_tables(fit: Calibration) -> dict[str, Rows]:
     else:
         spread = f"The {fit.trials.good.sum()} best of {len(fit.trials)} trials"
         columns, header = ("best", "good_low", "good_high"), ("Best", spread)
-    settings: Rows = [("Setting", *header)]
+    settings: Rows = [("Setting", *header, "Range")]
     for each in fit.settings.to_dict("records"):
-        middle, low, high, *best = (_value(each[column]) for column in columns)
-        settings.append((each["setting"], middle, f"{low} to {high}", *best))
+        allowed = ranges_in(fit)[key := each["setting"]]
+        middle, low, high, *best = (_value(each[column], allowed) for column in columns)
+        spread = f"{low} to {high}"
+        if not allowed.is_ordered:
+            spread = ", ".join(map(cell_text, fit.trials[key][fit.trials.good].drop_duplicates()))
+        settings.append((key, middle, spread, *best, allowed.text))
     scores: Rows = [("Counts", "Observed", "Expected", "Weeks within the 90% interval")]
     for each in fit.scores.to_dict("records"):
         label = f"{each['measure'].capitalize()}, {'held out' if each['held_out'] else 'fitted'}"
@@ -76,7 +71,7 @@ def fit_tables(fit: Calibration) -> dict[str, Rows]:
     return tables
 
 
-def fit_remarks(fit: Calibration) -> list[str]:
+def _remarks(fit: CalibrationTables) -> list[str]:
     if has_posterior(fit):
         return [
             *doubts(fit.settings.effective_draws.iloc[0]),
@@ -99,7 +94,10 @@ def fit_remarks(fit: Calibration) -> list[str]:
     return [*remarks, f"{spread} {advice}"]
 
 
-def _value(number: float) -> str:
+def _value(cell: Any, allowed: Range) -> str:
+    if not allowed.is_of_numbers:
+        return str(cell)
+    number = float(cell)
     return f"{number:,.0f}" if abs(number) >= 1000 else f"{number:.4g}"
 
 
@@ -115,7 +113,7 @@ def _projected(totals: pd.DataFrame) -> Rows:
     return rows
 
 
-def _agreement(fit: Calibration) -> list[str]:
+def _agreement(fit: CalibrationTables) -> list[str]:
     """The last runs had no part in the correction, and so test it."""
     found, trials = [], fit.trials[fit.trials.measure.isin(fit.weeks.measure)]
     for key, runs in trials[trials.period != "all"].groupby(["measure", "period"], sort=False):

@@ -16,25 +16,26 @@ from ...twin.limits import require_represented
 from ...twin.model import Twin
 from ...twin.pooling import why_not_pooled
 from ...twin.tables import daily_columns
-from ..evaluation.settings import Setting, Values
+from ..shell.ranges import Range, Values, cell_text
 from .likelihood import measured_columns
 
 _MOST_CORNERS = 256
 
 
 class Twins:
-    def __init__(self, base: Scenario, free: Mapping[str, Setting], by_county: bool) -> None:
+    def __init__(self, base: Scenario, free: Mapping[str, Range], by_county: bool) -> None:
         """The counties are pooled unless `by_county`, or they differ in what is done to them."""
         require_represented(base)
         whole = {} if inputs_of(base).graphs else {"population.scale": 1.0}
-        lows = {key: each.typed(each.low) for key, each in free.items()}
+        lows = {key: each.value(each.low) for key, each in free.items()}
         with quietly():
             self.scenario = load_scenario(base, {**lows, **whole, "population.counts": "real"})
             highs = [
-                load_scenario(self.scenario, {key: each.typed(each.high)})
+                load_scenario(self.scenario, {key: each.value(each.high)})
                 for key, each in free.items()
             ]
         ends = [self.scenario, *highs]
+        self._free = free
         self._same_inputs = len({_tables_of(each) for each in ends}) == 1
         self._document = self.scenario.model_dump(exclude_none=True)
         self._require_corners(free)
@@ -45,8 +46,9 @@ class Twins:
         real, sizes = inputs_of(base).counties.population, county_sizes(self.scenario)
         self._to_real = real / sizes.sum() if self.pooled else ratio(1.0 * real, sizes)
 
-    def columns(self, values: Values, days: int) -> dict[str, Floats]:
+    def columns(self, numbers: Values, days: int) -> dict[str, Floats]:
         """The twin's own daily columns, by day and county. A pooled twin has one county."""
+        values = {key: self._free[key].value(number) for key, number in numbers.items()}
         if self._same_inputs:
             parameters = Parameters.model_validate(merge(self._document, values))
             scenario = scenario_of(parameters, inputs_of(self.scenario))
@@ -61,9 +63,9 @@ class Twins:
         names = measured_columns(self.scenario)
         return {measure: columns[name] * self._to_real for measure, name in names.items()}
 
-    def _require_corners(self, free: Mapping[str, Setting]) -> None:
+    def _require_corners(self, free: Mapping[str, Range]) -> None:
         """The values between them are then spared the checks."""
-        ends = [(each.typed(each.low), each.typed(each.high)) for each in free.values()]
+        ends = [(each.value(each.low), each.value(each.high)) for each in free.values()]
         for corner in itertools.islice(itertools.product(*ends), _MOST_CORNERS):
             values = dict(zip(free, corner, strict=True))
             try:
@@ -74,7 +76,7 @@ class Twins:
                         parameters = load_scenario(self.scenario, values)  # it explains why
                     checked_scenario(parameters, inputs_of(self.scenario), ())
             except InputError as error:
-                shown = ", ".join(f"{key} = {value:g}" for key, value in values.items())
+                shown = ", ".join(f"{key} = {cell_text(value)}" for key, value in values.items())
                 raise InputError(f"The ranges allow {shown}, which cannot run: {error}") from None
 
 

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy.stats import binom
 
-from ..evaluation.settings import Setting
+from ..shell.ranges import Range
 
 _FAR = 1.5  # the expected total over the observed, or the reverse
 _ASTRAY = 0.5  # the weeks' errors, as a share of the observed total
@@ -27,7 +27,7 @@ _HEADLINES = {
 }
 
 
-def verdict_of(weeks: pd.DataFrame, settings: pd.DataFrame) -> list[str]:
+def verdict_of(weeks: pd.DataFrame, settings: pd.DataFrame, ranges: dict[str, Range]) -> list[str]:
     """The headline, the evidence of each measure and period, and the values on a bound."""
     grades, evidence = {}, []
     for _, own in weeks.groupby(["measure", "held_out"]):
@@ -44,7 +44,7 @@ def verdict_of(weeks: pd.DataFrame, settings: pd.DataFrame) -> list[str]:
         headline = "The fit follows the data, also in the held-out weeks."
     else:
         headline = "The fit follows the data. No weeks were held out to test it."
-    bounds = (_on_bound(each) for each in settings.to_dict("records"))
+    bounds = (_on_bound(each, ranges[each["setting"]]) for each in settings.to_dict("records"))
     return [headline, *evidence, *filter(None, bounds)]
 
 
@@ -108,25 +108,28 @@ def _has_streaks(weeks: pd.DataFrame) -> bool:
     return bool(alike > _STREAKY * (misses**2).sum())
 
 
-def nearby_bound(value: float, setting: Setting) -> str:
+def nearby_bound(value: float, setting: Range) -> str:
     """'lower' or 'upper' if the value is at that edge of its range, and otherwise nothing."""
     below, above = _room(value, setting)
-    if min(below, above) >= _AT_THE_EDGE * (below + above):
+    if setting.choices or min(below, above) >= _AT_THE_EDGE * (below + above):
         return ""
     return "lower" if below < above else "upper"
 
 
-def _room(value: float, setting: Setting) -> tuple[float, float]:
+def _room(value: float, setting: Range) -> tuple[float, float]:
     points = [setting.low, value, setting.high]
-    below, above = np.diff(np.log(points) if setting.logarithmic else points)
+    below, above = np.diff(np.log(points) if setting.log else points)
     return float(below), float(above)
 
 
-def _on_bound(row: dict[Any, Any]) -> str:
-    key, setting = row["setting"], Setting(row["range_low"], row["range_high"], False)
+def _on_bound(cells: dict[Any, Any], setting: Range) -> str:
+    if setting.choices:
+        return ""
+    key, places = cells["setting"], cells.keys() & {"best", "good_low", "good_high", "median"}
+    row = cells | {name: setting.number(cells[name]) for name in places}
     bounds = {
-        "lower": f"its lower bound, {setting.low:,.10g}",
-        "upper": f"its upper bound, {setting.high:,.10g}",
+        side: f"its {side} bound, {setting.shown(end) if setting.dates else format(end, ',.10g')}"
+        for side, end in (("lower", setting.low), ("upper", setting.high))
     }
     advice = "The range, and not the data, may have set it. Widen the range, if it can be."
     if "median" in row:

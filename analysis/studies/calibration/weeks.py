@@ -18,18 +18,18 @@ def in_step_with_counties(rows: pd.DataFrame) -> pd.DataFrame:
     """Moves the counts of no county to the weeks in which the counties' same days are counted.
 
     Runs are cut at the counties' days alone. A count that shares its days with no county's is
-    taken to be spread evenly over them. The rows that take its place are marked as `moved`.
+    taken to be spread evenly over them.
     """
     spans = pd.MultiIndex.from_frame(rows[_SPAN])
     is_apart = ~spans.isin(spans[rows.placed.to_numpy()])
-    parts = [rows[~is_apart].assign(moved=False)]
+    parts = [rows[~is_apart]]
     for measure, apart in rows[is_apart & (rows["count"] != 0)].groupby("measure"):
         ends = rows[rows.placed & (rows.measure == measure)].sort_values("stop")
         ends = ends.drop_duplicates("week", keep="last")
         passed = np.subtract.outer(ends.stop.to_numpy(), apart["first"].to_numpy())
         so_far = (passed / apart.days.to_numpy()).clip(0, 1) @ apart["count"].to_numpy(float)
         counts = np.diff(so_far.round().astype(np.int64), prepend=0)
-        parts.append(ends.assign(count=counts, placed=False, moved=True))
+        parts.append(ends.assign(count=counts, placed=False))
         if lost := apart["count"].sum() - counts.sum():
             part = part_of(lost, rows["count"][rows.measure == measure].sum(), str(measure))
             notify(f"{part} are of no county, and left out: they follow every county's last count.")

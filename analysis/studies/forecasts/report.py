@@ -5,7 +5,7 @@ from pathlib import Path
 import pandas as pd
 
 from ....abm.settings.scenario import inputs_of
-from ...display.page import Page
+from ...display.page import Page, Rows, Summary
 from ...forecasting.remarks import DISCOUNTED
 from .backtest import summary_of
 from .charts import (
@@ -17,28 +17,38 @@ from .charts import (
     state_chart,
 )
 from .hubverse import TARGETS
-from .outcome import Forecast
+from .tables import ForecastTables, all_notes
 
-Rows = list[tuple[str, ...]]
-
-CAVEAT = (
+_SCORES = (
+    "The score is the mean weighted interval score, in counts. Relative to a flat line's, under 1 "
+    "is better. Intervals should hold what came in 50% and 95% of forecasts."
+)
+_CAVEAT = (
     "These are counts as they will be reported. The forecast knows of no new strain, order or "
     "change in reporting, and its constants were tuned for COVID-19 in US states."
 )
 
 
-def report_forecast(forecast: Forecast, file: Path) -> None:
-    page, measures = Page(forecast.name, subtitle(forecast)), measures_of(forecast)
+def summary(forecast: ForecastTables) -> Summary:
+    tables, remarks = {"": _forecast_rows(forecast)}, [_CAVEAT]
+    if forecast.scores is not None and len(forecast.scores):
+        tables["Backtest"] = _score_rows(forecast.scores, forecast.location)
+        remarks.insert(0, _SCORES)
+    return Summary(forecast.name, _subtitle(forecast), tables, remarks, notes=all_notes(forecast))
+
+
+def report_page(forecast: ForecastTables) -> Page:
+    page, measures = Page(forecast.name, _subtitle(forecast)), measures_of(forecast)
     page.charts([fan_chart.spec(forecast, measure) for measure in measures[::-1]])
-    page.table(forecast_rows(forecast))
-    page.paragraph(CAVEAT)
+    page.table(_forecast_rows(forecast))
+    page.paragraph(_CAVEAT)
     if counties := _county_rows(forecast):
         page.heading("By county")
         page.table(counties, f"All {len(counties) - 1:,} counties" if len(counties) > 40 else "")
     if forecast.scores is not None and len(forecast.scores):
         page.heading("Backtest")
-        page.paragraph(SCORES)
-        page.table(score_rows(forecast.scores, forecast.location))
+        page.paragraph(_SCORES)
+        page.table(_score_rows(forecast.scores, forecast.location))
         scored = [
             each for each in measures[::-1] if (forecast.scores.target == TARGETS[each]).any()
         ]
@@ -48,7 +58,7 @@ def report_forecast(forecast: Forecast, file: Path) -> None:
         page.table(discounted)
     else:
         page.paragraph("No week that the filters follow is unknown, or far from what was expected.")
-    for note in forecast.notes:
+    for note in all_notes(forecast):
         page.paragraph(note)
     page.heading("The filters' view")
     page.paragraph(
@@ -58,16 +68,10 @@ def report_forecast(forecast: Forecast, file: Path) -> None:
         "caution."
     )
     page.charts([state_chart.spec(forecast, quantity) for quantity in STATE_CHARTS])
-    page.write(file)
+    return page
 
 
-SCORES = (
-    "The score is the mean weighted interval score, in counts. Relative to a flat line's, under 1 "
-    "is better. Intervals should hold what came in 50% and 95% of forecasts."
-)
-
-
-def subtitle(forecast: Forecast) -> str:
+def _subtitle(forecast: ForecastTables) -> str:
     as_of, people = (
         forecast.weeks.date.max(),
         inputs_of(forecast.scenario).counties.population.sum(),
@@ -76,7 +80,7 @@ def subtitle(forecast: Forecast) -> str:
     return f"Forecast as of {as_of:%Y-%m-%d} for {counties} ({people:,} people)"
 
 
-def forecast_rows(forecast: Forecast) -> Rows:
+def _forecast_rows(forecast: ForecastTables) -> Rows:
     rows: Rows = [("Week ending", "Median", "50% interval", "95% interval")]
     for measure in measures_of(forecast)[::-1]:
         rows.append((measure.capitalize(),))
@@ -86,7 +90,7 @@ def forecast_rows(forecast: Forecast) -> Rows:
     return rows
 
 
-def score_rows(scores: pd.DataFrame, whole: str) -> Rows:
+def _score_rows(scores: pd.DataFrame, whole: str) -> Rows:
     rows: Rows = [
         ("Weeks ahead", "Forecasts", "Score", "Flat line", "Relative", "In 50%", "In 95%")
     ]
@@ -111,7 +115,7 @@ def _span(week: "pd.Series[float]", level: float) -> str:
     return f"{week[level]:,.0f} to {week[round(1 - level, 3)]:,.0f}"
 
 
-def _county_rows(forecast: Forecast) -> Rows:
+def _county_rows(forecast: ForecastTables) -> Rows:
     """Of the last week that is forecast."""
     rows, counties = forecast.quantiles, inputs_of(forecast.scenario).counties
     rows = rows[

@@ -6,8 +6,8 @@ from ....base.errors import InputError, suggestion
 from ...charts import palette
 from ...charts.drawing import Chart, Spec, colours, data, title
 from ...questions.comparison import OUTCOMES
-from ..evaluation.ranges import cell_text
-from ..evaluation.wording import drawable, outcome_axis, setting_axis
+from ..shell.ranges import cell_text
+from ..shell.wording import drawable, outcome_axis, setting_axis
 from .tables import ON_THE_FRONT, Findings
 
 _LIGHT = "#C8C8C8"

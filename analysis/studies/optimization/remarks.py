@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from ....abm.settings.scenario import population_size
 from ....base.errors import first_few, number_of
 from ...questions.comparison import COUNTS, interval
-from ..evaluation.outcomes import DIED_OUT, UNDER_WAY, UNFINISHED, thin_counts
-from ..evaluation.ranges import cell_text
-from ..evaluation.wording import common_remarks, in_a_sentence
+from ..shell.outcomes import DIED_OUT, UNDER_WAY, UNFINISHED, thin_counts
+from ..shell.ranges import cell_text
+from ..shell.wording import common_remarks, in_a_sentence
 from .front import excess
 from .tables import BEATEN, OVER_A_LIMIT, Findings
 
@@ -45,10 +45,10 @@ def _fresh_runs(found: Findings) -> Iterator[str]:
         yield "The figures are the twin's. The agents' differ, and were not run (confirm is 0)."
         return
     counts = tables.candidates.verdict.value_counts()
+    means = "the means of those runs" + (", with 95% intervals" if request.confirm > 1 else "")
     text = (
         f"The agents ran {number_of(len(tables.candidates), 'candidate')} on "
-        f"{number_of(request.confirm, 'fresh seed')}. The figures are the means of those runs"
-        f"{', with 95% intervals' * (request.confirm > 1)}."
+        f"{number_of(request.confirm, 'fresh seed')}. The figures are {means}."
     )
     if beaten := counts.get(BEATEN):
         text += f" Of these policies, {beaten:,} fell behind others."
@@ -63,7 +63,7 @@ def _fresh_runs(found: Findings) -> Iterator[str]:
             f"{each:.2f} times its {in_a_sentence(str(name))}" for name, each in shares.items()
         )
         is_far = not shares.between(1 / _FAR, _FAR).all()
-        advice = " So a search on the agents may find other policies." * is_far
+        advice = " So a search on the agents may find other policies." if is_far else ""
         yield f"Beside the twin, the agents have {' and '.join(listed)}.{advice}"
 
 

@@ -1,14 +1,14 @@
 """A search for a policy in words and on a page."""
 
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from ...display.page import Page, Rows, Summary
 from ...questions.comparison import COUNTS, OUTCOMES, percent, with_interval
-from ..evaluation.ranges import cell_text
-from ..evaluation.wording import Rows, Summary, in_a_sentence, page_of, short_names
+from ..shell.ranges import cell_text
+from ..shell.wording import in_a_sentence, short_names
 from .charts import front_chart
 from .front import excess
 from .remarks import remarks
@@ -17,9 +17,9 @@ from .tables import Findings
 _MOST_SHOWN = 15
 
 
-def report_optimization(found: Findings, file: Path) -> None:
+def report_page(found: Findings) -> Page:
     words, tables, request = summary(found), found.tables, found.request
-    page, first = page_of(words), request.minimize[0]
+    page, first = words.page(), request.minimize[0]
     if len(request.outcomes) > 1:
         page.charts([front_chart.spec(found, name, first) for name in request.outcomes[1:]])
     for remark in words.remarks:
@@ -39,7 +39,7 @@ def report_optimization(found: Findings, file: Path) -> None:
     page.table(
         rows, f"All {len(tables.candidates):,}, with those that were dropped", has_header=True
     )
-    page.write(file)
+    return page
 
 
 def summary(found: Findings) -> Summary:
@@ -82,5 +82,7 @@ def _rows(found: Findings, policies: pd.DataFrame) -> Rows:
             *kept,
         )
 
-    labels = [OUTCOMES[name].label for name in names] + ["Runs within the limits"] * counts_runs
+    labels = [OUTCOMES[name].label for name in names]
+    if counts_runs:
+        labels.append("Runs within the limits")
     return [("Policy", *keys.values(), *labels), *map(cells, policies.to_dict("records"))]

@@ -7,11 +7,11 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.stats import qmc
 
-from ..evaluation.evaluator import Evaluator
-from ..evaluation.proposals import BATCH, propose
-from ..evaluation.ranges import Range
-from ..evaluation.settings import Values
-from ..evaluation.space import Space
+from ..shell.earlier import BEGUN
+from ..shell.journal import Journal, trials_name
+from ..shell.proposals import BATCH, propose
+from ..shell.ranges import Range, Values
+from ..shell.space import Space
 
 _OFFERS = 3  # times as many proposals as are needed, since some have been tried
 _MOST_DRAWS = 1000  # batches of random values
@@ -19,26 +19,29 @@ _MOST_CORNERS = 8
 
 
 def next_trials(
-    evaluator: Evaluator, tried: list[Values], scores: list[list[float]], trials: int
+    space: Space, journal: Journal, tried: list[Values], scores: list[list[float]], trials: int
 ) -> list[Values]:
     """None once there are so many `trials`, or all that there can be."""
-    return evaluator.journal.once(
-        f"trials from {len(tried)}",
-        lambda: _with_begun(evaluator, tried, _proposed(evaluator.space, tried, scores, trials)),
+    begun = journal.entries.get(BEGUN, [])
+    return journal.once(
+        trials_name(len(tried)),
+        lambda: _with_begun(space, begun, tried, _proposed(space, tried, scores, trials)),
     )
 
 
-def _with_begun(evaluator: Evaluator, tried: list[Values], batch: list[Values]) -> list[Values]:
+def _with_begun(
+    space: Space, begun: list[Values], tried: list[Values], batch: list[Values]
+) -> list[Values]:
     """A journal of release 0.2.0 has runs but no trials, so some may never be proposed again.
 
     They take the places of proposals that have yet to run, and any left over come last.
     """
-    begun, taken = evaluator.begun(), {tuple(values.values()) for values in tried + batch}
+    taken = {tuple(values.values()) for values in tried + batch}
     waiting = [values for values in begun if tuple(values.values()) not in taken]
     if not batch:
         return waiting
     for place, values in enumerate(batch):
-        if waiting and values not in begun and not evaluator.space.refusal(values):
+        if waiting and values not in begun and not space.refusal(values):
             batch[place] = waiting.pop(0)
     return batch
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from ..evaluation.study import About
+from ..shell.plan import About
 
 TABLES = ("front", "candidates", "as_given", "runs", "trials")
 

@@ -5,7 +5,7 @@ import pandas as pd
 from ....base.errors import InputError
 from ...charts import palette
 from ...charts.drawing import Chart, Spec, colours, data, number, title
-from ..evaluation.wording import drawable, in_a_sentence, outcome_axis, setting_axis
+from ..shell.wording import drawable, in_a_sentence, outcome_axis, setting_axis
 from .tables import Findings
 
 _ALONE, _TOTAL, _CHANCE = "alone (first order)", "with the others (total)", "chance"
@@ -26,7 +26,7 @@ def indices_chart(found: Findings, outcome: str | None = None) -> Spec:
         for each in indices.sort_values("total", ascending=False).to_dict("records")
         for slot, (index, kind) in enumerate((("first_order", _ALONE), ("total", _TOTAL)))
     ]
-    if not found.request.twin:
+    if found.request.runs > 1:
         rows.append((_CHANCE, _CHANCE, 0, *chance[["share", "low", "high"]].iloc[0]))
     table = pd.DataFrame(rows, columns=["setting", "kind", "slot", "share", "low", "high"])
     x, shown = number("share", "Share of the variance", "~%"), set(table.kind)

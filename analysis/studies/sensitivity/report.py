@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Iterator
-from pathlib import Path
 
 from ....abm.settings.scenario import population_size, scale_of
 from ....base.errors import number_of
+from ...display.page import Page, Rows, Summary
 from ...questions.comparison import OUTCOMES, range_of_runs
-from ..evaluation.outcomes import DIED_OUT, UNDER_WAY, UNFINISHED, thin_counts
-from ..evaluation.wording import Rows, Summary, common_remarks, in_a_sentence, page_of
+from ..shell.outcomes import DIED_OUT, UNDER_WAY, UNFINISHED, thin_counts
+from ..shell.wording import common_remarks, in_a_sentence
 from .charts import effect_chart, indices_chart
 from .sobol import ENOUGH_POINTS, effective_points
 from .tables import Findings
@@ -17,9 +17,9 @@ _WIDE, _CHANCY = 0.3, 0.2  # shares of the variance
 _FEW_CHANGES = 10  # samples in which a setting changes the outcome
 
 
-def report_sensitivity(found: Findings, file: Path) -> None:
+def report_page(found: Findings) -> Page:
     words = summary(found)
-    page = page_of(words)
+    page = words.page()
     for remark in words.remarks:
         page.paragraph(remark)
     for outcome, share in zip(found.request.outcomes, found.tables.chance.share, strict=True):
@@ -27,7 +27,7 @@ def report_sensitivity(found: Findings, file: Path) -> None:
             page.heading(f"{OUTCOMES[outcome].label}: the indices, and the runs by each setting")
             effects = (effect_chart.spec(found, key, outcome) for key in found.about.ranges)
             page.charts([indices_chart.spec(found, outcome), *effects])
-    page.write(file)
+    return page
 
 
 def summary(found: Findings) -> Summary:
@@ -48,7 +48,7 @@ def _rows(found: Findings, outcome: str) -> Rows:
             for index in ("first_order", "total")
         )
         rows.append((each["setting"], found.about.ranges[each["setting"]].text, *shares))
-    if not found.request.twin:
+    if found.request.runs > 1:
         rows.append(("Chance", "", "", _share(*chance[["share", "low", "high"]])))
     return rows
 

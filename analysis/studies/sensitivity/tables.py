@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
-from ..evaluation.study import About
+from ..shell.plan import About
 
 TABLES = ("indices", "chance", "runs")
 

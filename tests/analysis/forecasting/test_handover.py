@@ -8,6 +8,7 @@ from epichoice.analysis.forecasting import handover
 from epichoice.analysis.forecasting.substitutes import substitutes
 from epichoice.analysis.twin.model import Twin
 from epichoice.analysis.twin.tables import twin_table
+from epichoice.base.threads import Threads
 from support import EVERYONE_ALIKE, toy
 
 RISING = pd.DataFrame(
@@ -23,7 +24,7 @@ SECOND = {"kind": "vaccinate", "dose": 2, "interval_days": 1, "lag_days": 0}
 
 def for_the_twin(*tables, **keys):
     scenario = toy({**EVERYONE_ALIKE, "days": 29, "interventions": tables, **keys})
-    found = substitutes(scenario)
+    found = substitutes(scenario, Threads(1))
     twin_table(with_tables(scenario, found))
     return found
 

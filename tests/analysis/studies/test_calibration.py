@@ -159,7 +159,7 @@ def test_an_interrupted_fit_is_resumed_to_the_same_end_and_its_scenario_runs(com
         (["--fit", "disease.r0=4:2"], "the lower first"),
         (["--fit", "disease.r00=2:4"], "Did you mean 'disease.r0'"),
         (["--fit", "disease.transmission=.1:2"], "must be less than or equal to 1"),
-        (["--fit", "seed=1:9"], "cannot be fitted"),
+        (["--fit", "seed=1:9"], "can have no range"),
         (["--fit", "disease.r0=2:3", "--until", "2019-01-01"], "Nothing was observed"),
         (["--fit", "disease.r0=2:3", "--until", "May"], "until must be a date"),
         (["--fit", "disease.r0=2:3", "--by-county"], "are totals"),

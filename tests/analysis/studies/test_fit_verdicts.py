@@ -8,10 +8,12 @@ from scipy import stats
 
 import epichoice as ec
 from epichoice.analysis.studies.calibration.verdict import verdict_of
+from epichoice.analysis.studies.shell.ranges import ranges_of
 from support import toy
 
 STORED = Path(__file__).parents[2] / "stored"
 WAVE = np.array([20, 60, 150, 300, 420, 450, 400, 330, 250, 190, 130, 90])
+RANGES = ranges_of({"disease.r0": (1, 5)})
 RANGE = {"setting": "disease.r0", "range_low": 1, "range_high": 5}
 
 
@@ -27,7 +29,7 @@ def search(best=3, low=2.5, high=3.5):
 
 
 def verdict(*weeks):
-    return verdict_of(pd.concat(weeks, ignore_index=True), search())
+    return verdict_of(pd.concat(weeks, ignore_index=True), search(), RANGES)
 
 
 def test_a_fit_that_expects_far_too_few_is_a_miss_though_its_intervals_hold_every_week():
@@ -93,7 +95,7 @@ def test_expecting_none_or_observing_none_gives_no_infinite_factor():
     ],
 )
 def test_a_value_on_its_bound_is_named_with_that_bound(settings, said):
-    assert verdict_of(weeks_of(WAVE, WAVE), settings)[-1].startswith(said)
+    assert verdict_of(weeks_of(WAVE, WAVE), settings, RANGES)[-1].startswith(said)
 
 
 def test_the_verdict_comes_first_in_the_terminal_on_the_page_and_in_a_notebook(command, tmp_path):

@@ -68,7 +68,6 @@ def test_a_steady_rate_is_charted_as_steady_in_weeks_that_never_overlap(target_o
     assert charted(target.weeks) == pytest.approx([40] * 4)
     steady = {"cases": np.tile([30.0, 10.0], (DAYS, 1))}
     assert target.weekly(steady).tolist() == target.weeks.observed.tolist()
-    assert target.likelihood == 2
 
 
 def test_a_countys_own_week_keeps_the_days_of_its_gap(target_of):
@@ -85,7 +84,6 @@ def test_the_twin_is_corrected_in_the_middle_of_each_week_despite_a_gap(target_o
 def test_no_countys_count_after_a_gap_is_shared_among_the_weeks_of_its_days(target_of):
     target = target_of(daily("A"), daily("B"), daily(NO_COUNTY, but=range(3, 24), rate=2))
     assert target.weeks.observed.tolist() == [7 * 42] * 4
-    assert target.likelihood == 3
 
 
 def test_no_countys_counts_make_no_week_in_which_nothing_can_be_expected(target_of):

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import epichoice as ec
-from epichoice.analysis.studies.calibration import fitting
+from epichoice.analysis.studies.calibration import study as fitting
 from epichoice.analysis.studies.optimization import search
 from epichoice.analysis.studies.sensitivity import sobol
 from support import toy
@@ -37,6 +37,9 @@ def interrupted(study, folder, runs, as_in_0_2_0=False):
     lines = [line for line in journal.read_text().splitlines() if line.startswith('{"[')]
     if as_in_0_2_0:
         journal.write_text("\n".join(lines))
+        manifest = json.loads((file := folder / "manifest.json").read_text())
+        manifest |= {"format": 2, "sha256": manifest["sha256"]["start.toml"]}
+        file.write_text(json.dumps(manifest))
     assert len(lines) == runs
     return {tuple(json.loads(name)[:-1]) for line in lines for name in json.loads(line)}
 
@@ -79,7 +82,7 @@ def test_a_fit_keeps_the_finished_trials_of_an_interrupted_batch(tmp_path, monke
     monkeypatch.setattr(fitting, "propose", lambda *given: search.propose(*given[:-1], 77))
     resumed = ec.resume(tmp_path, threads=1, progress=lambda runs, _: done.append(runs))
     pd.testing.assert_frame_equal(resumed.trials, whole.trials)
-    assert done[0] == 5
+    assert done[:2] == [4, 5]
 
 
 def test_a_sensitivity_keeps_its_design_after_an_upgrade(tmp_path, monkeypatch):

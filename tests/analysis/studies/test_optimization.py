@@ -11,10 +11,9 @@ import pytest
 from scipy import stats
 
 import epichoice as ec
-from epichoice.analysis.studies.evaluation.evaluator import Evaluator
-from epichoice.analysis.studies.optimization.outcome import findings_of
-from epichoice.analysis.studies.optimization.report import summary
+from epichoice.analysis.display.page import summary_of
 from epichoice.analysis.studies.optimization.tables import TABLES
+from epichoice.analysis.studies.shell.runner import Runner
 from support import EVERYONE_ALIKE, toy
 
 CAP, START = "interventions.order.max_contacts", "interventions.order.start"
@@ -136,20 +135,20 @@ def test_where_no_policy_keeps_a_limit_the_front_is_empty_and_the_nearest_are_gi
 
 
 def shown_policies(found):
-    (rows,) = summary(findings_of(found)).tables.values()
+    (rows,) = summary_of(found).tables.values()
     return [row[0] for row in rows[1:]]
 
 
 @pytest.fixture
 def hopeful_twin(monkeypatch):
     """A twin that sees a tenth of the infections."""
-    outcomes = Evaluator.outcomes
+    outcomes = Runner.outcomes
 
-    def understated(self, points):
-        table = outcomes(self, points)
+    def understated(self, journal, points, needed):
+        table = outcomes(self, journal, points, needed)
         return table.assign(attack_rate=table.attack_rate / 10) if points[0][1] is None else table
 
-    monkeypatch.setattr(Evaluator, "outcomes", understated)
+    monkeypatch.setattr(Runner, "outcomes", understated)
 
 
 def under_a_limit(caps, given):

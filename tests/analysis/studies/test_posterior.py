@@ -6,9 +6,12 @@ from scipy import integrate, stats
 
 from epichoice.analysis.studies.calibration.gap import measure_gap
 from epichoice.analysis.studies.calibration.noise import Noise
-from epichoice.analysis.studies.calibration.posterior import twin_posterior, twin_prediction
+from epichoice.analysis.studies.calibration.posterior import (
+    free_settings,
+    twin_posterior,
+    twin_prediction,
+)
 from epichoice.analysis.studies.calibration.sampling import Sampler
-from epichoice.analysis.studies.calibration.search import free_settings
 from epichoice.analysis.studies.calibration.twins import Twins
 from support import toy
 

@@ -88,7 +88,7 @@ def test_an_interrupted_posterior_is_resumed_to_the_same_end(folder, command, tm
     assert "did not finish" in command("run", "toy", "--draws", "fit", "--out", "out").err
     counted = []
     resumed = ec.resume("fit", threads=1, progress=lambda done, _: counted.append(done))
-    assert counted == list(range(8, 21))
+    assert counted == [4, 7, *range(8, 21)]  # the finished runs of each stage count at once
     for name in ("draws", "projection", "settings", "trials"):
         assert getattr(resumed, name).to_csv(index=False) == (folder / f"{name}.csv").read_text()
     assert json.loads((tmp_path / "fit/manifest.json").read_text())["format"] == 2
@@ -131,7 +131,7 @@ def test_a_posterior_that_cannot_be_had_is_refused_at_once(options, message, tmp
 
 def test_a_search_says_that_it_has_no_draws(tmp_path):
     fit = calibrate(posterior=False, trials=1, runs=1, out=tmp_path / "fit")
-    assert json.loads((tmp_path / "fit/manifest.json").read_text())["format"] == 1
+    assert json.loads((tmp_path / "fit/manifest.json").read_text())["format"] == 3
     for draws in (fit, tmp_path / "fit"):
         with pytest.raises(ec.InputError, match="--posterior"):
             ec.run(fit.scenario, draws=draws)

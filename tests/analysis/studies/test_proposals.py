@@ -1,9 +1,9 @@
 """The trials that a search proposes."""
 
-from epichoice.analysis.studies.evaluation.proposals import propose
-from epichoice.analysis.studies.evaluation.settings import Setting
+from epichoice.analysis.studies.shell.proposals import propose
+from epichoice.analysis.studies.shell.ranges import Range
 
-SETTINGS = {"disease.r0": Setting(1.5, 4, whole=False), "behavior.delay": Setting(2, 9, whole=True)}
+SETTINGS = {"disease.r0": Range(1.5, 4, whole=False), "behavior.delay": Range(2, 9, whole=True)}
 
 
 def test_proposals_repeat_with_the_seed_and_differ_between_seeds_from_the_first_on():

@@ -165,7 +165,7 @@ def test_the_command_writes_a_folder_that_opens_as_what_python_gives(command):
         (R0, {"runs": 1}, "runs must be a whole number from 2"),
         (R0, {"runs": 3, "twin": True}, "takes no runs"),
         (R0, {"samples": 8.5}, "samples must be"),
-        (R0, {"draws": "fit"}, "takes no draws"),
+        (R0, {"draws": "fit"}, "there is no file fit"),
         ({"behavior.avoidance": (0, 1)}, {"twin": True}, "twin cannot represent behavior.avoid"),
     ],
 )

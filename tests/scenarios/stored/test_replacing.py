@@ -4,6 +4,7 @@ import errno
 import os
 import shutil
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
@@ -22,9 +23,8 @@ def contents(folder):
 @pytest.fixture(autouse=True)
 def plain_report(monkeypatch):
     """Drawing it would take most of the time."""
-    monkeypatch.setattr(
-        runs, "write_report", lambda results, file, force: file.write_text("report")
-    )
+    page = SimpleNamespace(write=lambda file: file.write_text("report"))
+    monkeypatch.setattr(runs, "report_page", lambda results: page)
 
 
 @pytest.fixture

@@ -60,6 +60,14 @@ def require_measured(names: Sequence[str], scenarios: Sequence[Scenario], twin: 
             raise InputError(f"The outcome {name} needs {_NEEDS[name][1]}.")
 
 
+def notes_on(names: Sequence[str], scenarios: Sequence[Scenario]) -> list[str]:
+    diseases = [each.disease for each in scenarios]
+    has_immune = any(any(each.initial_immune) or each.initial_counts for each in diseases)
+    if has_immune and "attack_rate" in names and "attack_rate_in_run" not in names:
+        return ["attack_rate counts those immune on day 0, and attack_rate_in_run leaves them out."]
+    return []
+
+
 def outcomes_of(summary: pd.DataFrame, needed: Sequence[str]) -> pd.DataFrame:
     table = outcomes(summary)
     for name in needed:

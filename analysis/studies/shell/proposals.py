@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from ....base.errors import InputError
-from .settings import Setting, Values
+from .ranges import Range, Values
 
 BATCH = 16  # trials proposed together; fixed, so that no search depends on the cores
 
@@ -21,7 +21,7 @@ def require_optuna(purpose: str = "Fitting") -> Any:
 
 
 def propose(
-    settings: Mapping[str, Setting],
+    settings: Mapping[str, Range],
     tried: Sequence[tuple[Values, float | list[float]]],
     count: int,
     seed: int,
@@ -55,8 +55,8 @@ def propose(
         optuna.logging.set_verbosity(verbosity)
 
 
-def _distribution(kinds: Any, setting: Setting) -> Any:
+def _distribution(kinds: Any, setting: Range) -> Any:
     if not setting.is_ordered:
         return kinds.CategoricalDistribution(range(int(setting.high) + 1))
     kind = kinds.IntDistribution if setting.whole else kinds.FloatDistribution
-    return kind(setting.low, setting.high, log=setting.logarithmic)
+    return kind(setting.low, setting.high, log=setting.log)

@@ -1,35 +1,14 @@
-"""How the reports of both studies name and draw their settings and outcomes."""
+"""How the reports of studies name and draw their settings and outcomes."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import pandas as pd
 
 from ....scenarios.running.sample import sample_remarks
 from ...charts.drawing import Spec, dates, number
-from ...display.page import Page
 from ...questions.comparison import OUTCOMES, percent
+from .plan import About
 from .ranges import Range, cell_text
-from .study import About
-
-Rows = list[tuple[str, ...]]
-
-
-class Summary(NamedTuple):
-    """The same in the terminal, in a notebook and at the top of the report."""
-
-    title: str
-    subtitle: str
-    tables: dict[str, Rows]  # by their headings. The first row of each names its columns
-    remarks: list[str]
-
-
-def page_of(summary: Summary) -> Page:
-    page = Page(summary.title, summary.subtitle)
-    for heading, rows in summary.tables.items():
-        page.heading(heading)
-        page.table(rows, has_header=True)
-    return page
 
 
 def common_remarks(about: About) -> list[str]:

@@ -3,7 +3,7 @@
 import functools
 import itertools
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -18,16 +18,23 @@ from ....base.kernels import Floats
 from ....scenarios.loading import load_scenario
 from ....scenarios.overrides import look_up
 from .proposals import BATCH
-from .ranges import Range
-from .settings import FIRST_CASES, Values
+from .ranges import FIRST_CASES, Range, Values, table_of
 
 _MOST_CORNERS, _MOST_NOTES = 32, 3
 
 
 class Space:
-    def __init__(self, base: Scenario, ranges: Mapping[str, Range], has_holes: bool) -> None:
+    def __init__(
+        self,
+        base: Scenario,
+        ranges: Mapping[str, Range],
+        has_holes: bool,
+        drawn: Sequence[Scenario] = (),
+        with_values: Callable[[Scenario, dict[str, Any]], Scenario] = load_scenario,
+    ) -> None:
         """With `has_holes` some combinations may be refused, as an end before its start is."""
         self.base, self.ranges = base, dict(ranges)
+        self._drawn, self._with_values = drawn, with_values
         self._load = functools.lru_cache(BATCH)(self._loaded)  # a trial is checked, and then run
         self._require_distinct()
         self.corners = self._runnable_corners(has_holes)
@@ -42,8 +49,12 @@ class Space:
         """At the corners, among which is every choice that has no order."""
         return [scenario for _, scenario in self.corners]
 
-    def scenario(self, values: Values) -> Scenario:
-        return self._load(tuple(values.items()))
+    def scenario(self, values: Values, draw: int | None = None) -> Scenario:
+        return self._load(tuple(values.items()), draw)
+
+    def draw(self, run: int) -> int | None:
+        """Runs take the draws in turn, if there are any."""
+        return run % len(self._drawn) if self._drawn else None
 
     def refusal(self, values: Values) -> str:
         try:
@@ -65,9 +76,7 @@ class Space:
         return ", ".join(shown) or "the scenario as given"
 
     def table(self, points: Sequence[Values]) -> pd.DataFrame:
-        return pd.DataFrame(
-            {key: each.column([row[key] for row in points]) for key, each in self.ranges.items()}
-        )
+        return table_of(self.ranges, points)
 
     def notes(self) -> list[str]:
         """What the ranges leave without effect, or lead to."""
@@ -84,7 +93,8 @@ class Space:
         found += list(first_seen.values())[:_MOST_NOTES]
         if len(first_seen) > _MOST_NOTES:
             found.append("There are more such notes. `epichoice check` gives those of any values.")
-        is_sample = self.base.population.counts == "simulated" and sampled_share(self.base) != 1
+        counts = self.scenarios[0].population.counts
+        is_sample = counts == "simulated" and sampled_share(self.base) != 1
         for key, each in self.ranges.items():
             if is_sample and key.startswith(FIRST_CASES) and each.whole:
                 found.append(f'{key} counts simulated people, unless population.counts = "real".')
@@ -92,9 +102,10 @@ class Space:
             found.append("output.checkpoints are written only by run and compare.")
         return found
 
-    def _loaded(self, values: tuple[tuple[str, float], ...]) -> Scenario:
+    def _loaded(self, values: tuple[tuple[str, float], ...], draw: int | None) -> Scenario:
+        keys = {key: self.ranges[key].value(number) for key, number in values}
         with quietly():
-            return load_scenario(self.base, {key: self.ranges[key].value(n) for key, n in values})
+            return self._with_values(self.base if draw is None else self._drawn[draw], keys)
 
     def _require_distinct(self) -> None:
         """One would undo the other."""

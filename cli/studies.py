@@ -1,31 +1,102 @@
-"""The commands that ask which settings matter, and which policy is best."""
+"""The commands that take ranges: which values fit, which matter, and which are best."""
 
 import functools
 import re
 from collections.abc import Iterable
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from ..base.errors import InputError
-from .options import Force, Out, Scheduler, Settings, Source, Threads, assignments, load, overrides
+from .options import (
+    Checkpoint,
+    Draws,
+    Force,
+    Out,
+    Scheduler,
+    Settings,
+    Source,
+    Threads,
+    assignments,
+    load,
+    overrides,
+    start,
+)
 from .running import carry_out
 
 if TYPE_CHECKING:
     from ..abm.settings.scenario import Scenario
 
-Vary = Annotated[
+Ranges = Annotated[
     list[str],
     typer.Option(
         metavar="KEY=LOW:HIGH",
-        help="A range of numbers or dates, LOW:HIGH:log, or choices A,B,C. Repeat it.",
+        help="A range of numbers or dates, which may end in :log or :linear, or choices A,B,C. "
+        "Repeat it.",
     ),
 ]
 
 
+def calibrate(
+    source: Source,
+    observed: Annotated[
+        Path, typer.Option(metavar="FILE", help="Observed cases, admissions or deaths.")
+    ],
+    fit: Ranges,
+    out: Out,
+    until: Annotated[
+        str | None,
+        typer.Option(metavar="DATE", help="The last day fitted. Later ones are held out."),
+    ] = None,
+    measure: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME", help="cases, admissions or deaths; all in the file by default."
+        ),
+    ] = None,
+    by_county: Annotated[
+        bool, typer.Option("--by-county", help="Fit each county, not the total.")
+    ] = False,
+    posterior: Annotated[
+        bool,
+        typer.Option(
+            "--posterior", help="Give 90% intervals, and project to the scenario's last day."
+        ),
+    ] = False,
+    trials: Annotated[
+        int | None,
+        typer.Option(
+            metavar="N", min=1, help="Sets of values to try: 96, or 1,000 for a posterior."
+        ),
+    ] = None,
+    runs: Annotated[
+        int | None,
+        typer.Option(
+            metavar="N", min=1, help="Runs of each trial (3), or at a posterior's draws (20)."
+        ),
+    ] = None,
+    draws: Draws = None,
+    settings: Settings = None,
+    checkpoint: Checkpoint = None,
+    scheduler: Scheduler = None,
+    threads: Threads = None,
+    force: Force = False,
+) -> None:
+    """Fit a scenario's settings to observed counts, and with --posterior look ahead."""
+    from ..analysis.studies.calibration import study
+
+    given = load(source, settings), observed, _ranges(fit, "--fit")
+    options: dict[str, Any] = {"until": until, "measure": measure, "by_county": by_county}
+    options |= {"posterior": posterior, "trials": trials, "runs": runs}
+    options |= start(draws, checkpoint, settings)
+    work = functools.partial(study.calibrate, *given, **options, out=out, force=force)
+    carry_out(work, out, "runs", scheduler, threads)
+
+
 def sensitivity(
     source: Source,
-    vary: Vary,
+    vary: Ranges,
     out: Out,
     outcome: Annotated[
         list[str] | None,
@@ -40,7 +111,9 @@ def sensitivity(
     twin: Annotated[
         bool, typer.Option("--twin", help="Run the mean-field twin in place of the agents.")
     ] = False,
+    draws: Draws = None,
     settings: Settings = None,
+    checkpoint: Checkpoint = None,
     scheduler: Scheduler = None,
     threads: Threads = None,
     force: Force = False,
@@ -48,16 +121,17 @@ def sensitivity(
     """Find which settings matter for an outcome, and how much is left to chance."""
     from ..analysis.studies.sensitivity import study
 
-    scenario, ranges = load(source, settings), _ranges(vary, settings)
+    scenario, ranges = load(source, settings), _varied(vary, settings)
     given = scenario, ranges, _names(outcome) if outcome else _attack_rates(scenario, ranges)
     options: dict[str, Any] = {"runs": runs, "twin": twin, "out": out, "force": force}
+    options |= start(draws, checkpoint, settings)
     work = functools.partial(study.sensitivity, *given, samples, **options)
     carry_out(work, out, "runs", scheduler, threads)
 
 
 def optimize(
     source: Source,
-    vary: Vary,
+    vary: Ranges,
     minimize: Annotated[
         list[str], typer.Option(metavar="NAME", help="An outcome. Repeat it for a front.")
     ],
@@ -74,7 +148,9 @@ def optimize(
     twin: Annotated[
         bool, typer.Option("--twin", help="Search on the mean-field twin, which is quicker.")
     ] = False,
+    draws: Draws = None,
     settings: Settings = None,
+    checkpoint: Checkpoint = None,
     scheduler: Scheduler = None,
     threads: Threads = None,
     force: Force = False,
@@ -84,8 +160,9 @@ def optimize(
     from ..scenarios.overrides import parse_value
 
     limits = {name: parse_value(text) for name, text in assignments(limit, "--limit").items()}
-    given = load(source, settings), _ranges(vary, settings), _names(minimize), trials
+    given = load(source, settings), _varied(vary, settings), _names(minimize), trials
     options: dict[str, Any] = {"limits": limits, "runs": runs, "confirm": confirm, "twin": twin}
+    options |= start(draws, checkpoint, settings)
     work = functools.partial(study.optimize, *given, **options, out=out, force=force)
     carry_out(work, out, "runs", scheduler, threads)
 
@@ -94,15 +171,20 @@ def _names(given: list[str]) -> list[str]:
     return [name.strip() for each in given for name in each.split(",")]
 
 
-def _ranges(vary: list[str], settings: list[str] | None) -> dict[str, Any]:
-    from ..analysis.studies.evaluation.ranges import choices_of
+def _varied(vary: list[str], settings: list[str] | None) -> dict[str, Any]:
+    ranges = _ranges(vary, "--vary")
+    for key in ranges.keys() & overrides(settings).keys():
+        raise InputError(f"{key} is given with both --set and --vary. Leave one of them out.")
+    return ranges
+
+
+def _ranges(given: list[str], option: str) -> dict[str, Any]:
+    from ..analysis.studies.shell.ranges import choices_of
     from ..scenarios.overrides import parse_value, split_values
 
     ranges: dict[str, Any] = {}
-    for key, text in assignments(vary, "--vary").items():
-        if key in overrides(settings):
-            raise InputError(f"{key} is given with both --set and --vary. Leave one of them out.")
-        if re.fullmatch(r"[-+.\deE\s]+:[-+.\deE\s]+(:\s*log\s*)?", text):
+    for key, text in assignments(given, option).items():
+        if re.fullmatch(r"[-+.\deE\s]+:[-+.\deE\s]+(:\s*(log|linear)\s*)?", text):
             ranges[key] = tuple(map(parse_value, text.split(":")))
         else:
             ranges[key] = choices_of(key, split_values(text))

@@ -1,0 +1,1 @@
+"""What every study shares: its plan, its journal, its runs, its folder and its summary."""
