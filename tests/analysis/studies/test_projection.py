@@ -91,7 +91,7 @@ def test_an_interrupted_posterior_is_resumed_to_the_same_end(folder, command, tm
     assert counted == [4, 7, *range(8, 21)]  # the finished runs of each stage count at once
     for name in ("draws", "projection", "settings", "trials"):
         assert getattr(resumed, name).to_csv(index=False) == (folder / f"{name}.csv").read_text()
-    assert json.loads((tmp_path / "fit/manifest.json").read_text())["format"] == 2
+    assert json.loads((tmp_path / "fit/manifest.json").read_text())["format"] == 3
     assert "Projection, in real people" in command("resume", "fit").out
     assert command("report", "fit").status == 0
     page = (tmp_path / "fit/report.html").read_text("utf-8")
