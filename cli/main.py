@@ -14,7 +14,6 @@ from ..scenarios.presets import PRESETS, description, template
 from . import questions, running, studies
 from .app import open_app
 from .baseline import baseline
-from .forecast import forecast
 from .options import Settings, Source, Threads, load
 
 app = typer.Typer(
@@ -48,7 +47,7 @@ for command in (
     running.run,
     running.compare,
     studies.calibrate,
-    forecast,
+    studies.forecast,
     studies.sensitivity,
     studies.optimize,
     running.resume,

@@ -12,6 +12,7 @@ from ...abm.settings.scenario import InputFile, Scenario, inputs_of
 from ...base.errors import InputError
 from ...base.kernels import Floats, Ints
 from ...scenarios.inputs.observed.counts import read_observations
+from ...scenarios.inputs.observed.editions import LATEST_EDITION
 from ...scenarios.inputs.observed.words import MEASURES
 
 TOTAL = -1  # in place of a county's number: the scenario's total, or events of no one county
@@ -69,7 +70,7 @@ def read_sources(
 
 def has_editions(notes: Sequence[str]) -> bool:
     """By the notes of `read_sources`."""
-    return any("each count is that of its latest" in note for note in notes)
+    return any(LATEST_EDITION in note for note in notes)
 
 
 def _reports(rows: pd.DataFrame, scenario: Scenario) -> Reports:

@@ -28,8 +28,7 @@ from ....base.errors import InputError, notify
 from ....base.kernels import Floats
 from ....scenarios.inputs.observed.accounts import part_of
 from ....scenarios.inputs.observed.counts import NO_COUNTY
-from .pooling import FEWEST_EVENTS, pools
-from .weeks import in_step_with_counties, weeks_of
+from .weeks import FEWEST_EVENTS, in_step_with_counties, pools, weeks_of
 
 WEEK = 7  # days, over which the weekday of reporting evens out
 _NOISY_EVENTS = 100  # with fewer, chance moves a fit by over a tenth

@@ -17,6 +17,8 @@ from .words import PLACE, is_stratum, key_of
 
 _EDITION = re.compile("asof(date)?|issue(date)?|version|vintage")
 
+LATEST_EDITION = "each count is that of its latest"  # a note, by which forecasts know such tables
+
 
 def cut_after(table: Table, until: datetime.date, dated: list[int]) -> list[int]:
     """Drops the later rows, before anything is inferred from them. Returns the earlier of `dated`,
@@ -53,7 +55,7 @@ def latest_edition(found: pd.DataFrame, table: Table) -> pd.DataFrame:
     editions, heading = _editions(table, place), table.header[place]
     table.also_used.add(place)
     table.note(
-        f"each count is that of its latest {heading}. To read one edition alone, pick it, as in "
+        f"{LATEST_EDITION} {heading}. To read one edition alone, pick it, as in "
         f'{table.key}.where.{key_of(heading)} = "{table.cells[place].iloc[editions.argmax()]}".'
     )
     edition = editions.loc[found.row.to_numpy()].set_axis(found.index)

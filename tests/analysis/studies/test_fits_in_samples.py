@@ -9,7 +9,7 @@ from scipy import stats
 
 import epichoice as ec
 from epichoice.analysis.studies.calibration.likelihood import Target
-from epichoice.analysis.studies.calibration.pooling import pools
+from epichoice.analysis.studies.calibration.weeks import pools
 from support import toy
 
 STORED = Path(__file__).parents[2] / "stored" / "fit-0.1.0"
