@@ -1,4 +1,4 @@
-"""The tables of docs/awareness.md: Maryland at a twentieth of its size.
+"""The tables of docs/evidence/awareness.md: Maryland at a twentieth of its size.
 
 With the argument `news`, only the last of them.
 """

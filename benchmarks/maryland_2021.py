@@ -1,4 +1,6 @@
-"""The fit and figure of docs/strains.md: python benchmarks/maryland_2021.py DEATHS SHARES [FIGURE]
+"""The fit and figure of docs/evidence/case-study-strains.md.
+
+python benchmarks/maryland_2021.py DEATHS SHARES [FIGURE]
 
 DEATHS has `location`, `date` and `new_deaths` in the week to each Saturday. SHARES has
 `week_ending`, `variant` and `share`. With FIGURE it draws the preset, and otherwise it fits it,

@@ -1,4 +1,4 @@
-"""The study of docs/policy.md: what it costs to plan an order as if people did not adapt.
+"""docs/evidence/case-study-planning.md: the cost of planning as if people did not adapt.
 
 With the argument `grid`, it sets the search against a full grid instead.
 """

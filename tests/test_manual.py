@@ -12,33 +12,53 @@ import pytest
 import epichoice as ec
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
+
+
+def name_of(page):
+    return page.relative_to(ROOT).as_posix()
 
 
 def examples(page):
-    """Blocks marked `sh`, `python` or `toml`. A `toml` block names its file in its first line."""
-    return re.findall(r"^```(sh|python|toml)\n(.*?)^```", page.read_text("utf-8"), re.M | re.S)
+    """A `toml` block names its file in its first line. A `text` block quotes what was printed."""
+    blocks = r"^```(sh|python|toml|text)\n(.*?)^```"
+    return re.findall(blocks, page.read_text("utf-8"), re.M | re.S)
 
 
-@pytest.mark.parametrize("page", list(filter(examples, PAGES)), ids=lambda page: page.name)
-def test_the_examples_run(page, command):
-    names = {"__name__": "__main__"}
+def printed_by_commands(code, command):
+    printed = ""
+    for line in code.replace("\\\n", "").splitlines():
+        if words := shlex.split(line, comments=True):
+            program, *arguments = words
+            outcome = command(*arguments)
+            assert (program, outcome.status) == ("epichoice", 0), outcome.err
+            printed += outcome.out
+    return printed
+
+
+@pytest.mark.parametrize("page", list(filter(examples, PAGES)), ids=name_of)
+def test_the_examples_run_and_print_what_the_page_quotes(page, command, capsys):
+    names, printed = {"__name__": "__main__"}, ""
     for language, code in examples(page):
         if language == "python":
             exec(code, names)
+            printed = capsys.readouterr().out
         elif language == "toml":
             Path(code.split()[1]).write_text(code)
             assert ec.load_scenario(code.split()[1])
+        elif language == "sh":
+            printed = printed_by_commands(code, command)
         else:
-            for line in code.replace("\\\n", "").splitlines():
-                if not (words := shlex.split(line, comments=True)):
-                    continue
-                program, *arguments = words
-                outcome = command(*arguments)
-                assert (program, outcome.status) == ("epichoice", 0), outcome.err
+            lines = [line.split() for line in printed.splitlines()]
+            assert [line for line in code.splitlines() if line.split() not in lines] == [], printed
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_readme_leads_to_every_page():
+    readme = (ROOT / "README.md").read_text("utf-8")
+    assert [page for page in map(name_of, PAGES[1:]) if f"]({page})" not in readme] == []
+
+
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
 def test_links_lead_somewhere(page):
     links = re.findall(r"\]\((?!http)([^)#]+)", page.read_text("utf-8"))
     assert [link for link in links if not (page.parent / link).exists()] == []

@@ -1,4 +1,4 @@
-"""Write docs/scenario-reference.md from the schema: python tools/build_reference.py"""
+"""Write docs/reference/scenario.md from the schema: python tools/build_reference.py"""
 
 import inspect
 from collections.abc import Container, Iterator
@@ -14,7 +14,7 @@ from epichoice.abm.settings.messages import sections_in
 from epichoice.abm.settings.parameters import Parameters
 from epichoice.abm.settings.reading import SeriesReading, TableReading
 
-TARGET = Path(__file__).parents[1] / "docs" / "scenario-reference.md"
+TARGET = Path(__file__).parents[1] / "docs" / "reference" / "scenario.md"
 
 INTRODUCTION = """# Scenario reference
 
@@ -22,7 +22,8 @@ A scenario is a TOML file, and every key has a default. Paths are relative to th
 command line `--set behavior.horizon=7` changes a key: the value is TOML, a bare word is text, and a
 path is relative to the working directory. Setting `disease.r0` or `disease.transmission` that way
 replaces the other, and `--set interventions.0.end=60` changes the first intervention.
-[The model](model.md) explains the keys, and [Input files](inputs.md) the tables.
+[The model](../model.md) explains the keys, [Input files](inputs.md) the tables, and the
+[glossary](../glossary.md) the terms.
 
 This page is generated from the schema by `tools/build_reference.py`.
 """

@@ -52,20 +52,12 @@ def reference_pages():
         entries = (entry(name, members=members.get(name, False)) for name in names)
         return f"# {module}\n\n{about}{''.join(entries)}"
 
-    return {f"reference/{name}.md": page(name) for name in sorted(members) if name.islower()}
+    return {f"python/{name}.md": page(name) for name in sorted(members) if name.islower()}
 
 
 def on_config(config):
-    """Pages come in the order of the README's table, and any that it lacks after them."""
-    table = (ROOT / "README.md").read_text("utf-8").partition("## Manual")[2]
-    listed = re.findall(r"\]\(docs/([\w-]+\.md)", table)
-    pages = dict.fromkeys([*listed, *sorted(page.name for page in ROOT.glob("docs/*.md"))])
-    config.nav = [
-        {"Home": "index.md"},
-        {"Manual": list(pages)},
-        {"Python": list(reference_pages())},
-        "changelog.md",
-    ]
+    """The navigation of mkdocs.yml gains the pages that are made here."""
+    config.nav += [{"Python": list(reference_pages())}, "changelog.md"]
     config.markdown_extensions.append(Repairs())
     config.extra_css.append("manual.css")
 
@@ -74,18 +66,22 @@ def on_files(files, config):
     """The README and the changelog, the reference, and the other files that pages link to."""
     linked = set()
 
+    def in_the_site(path):
+        if path.startswith("docs/"):
+            return path.removeprefix("docs/")
+        for page, original in FROM_THE_ROOT.items():
+            if path == original:
+                return page
+        if (ROOT / path).is_file():  # otherwise MkDocs reports the link
+            linked.add(path)
+        return f"files/{path}.txt"
+
     def relinked(source):
+        folder = posixpath.dirname(in_the_site(source)) or "."
+
         def target(link):
             path = posixpath.normpath(posixpath.join(posixpath.dirname(source), link[0]))
-            if path.startswith("docs/"):
-                return path.removeprefix("docs/")
-            for page, original in FROM_THE_ROOT.items():
-                if path == original:
-                    return page
-            if not (ROOT / path).is_file():
-                return link[0]  # for MkDocs to report
-            linked.add(path)
-            return f"files/{path}.txt"
+            return posixpath.relpath(in_the_site(path), folder)
 
         return LINK.sub(target, (ROOT / source).read_text("utf-8"))
 

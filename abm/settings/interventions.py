@@ -72,7 +72,7 @@ class Trigger(Section):
 
 class Scheduled(Section):
     """The keys that every intervention has. Those marked † also take a
-    [dated series](interventions.md#schedules), or the path of a file of one."""
+    [dated series](../guides/interventions.md#schedules), or the path of a file of one."""
 
     name: Annotated[str, AfterValidator(fit_for_a_key)] | None = None
     """For charts, and for its number in dotted keys, as in `interventions.schools.start`."""

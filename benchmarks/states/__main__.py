@@ -1,4 +1,6 @@
-"""The study of docs/real-epidemics.md: python benchmarks/states DEATHS ORDERS MOBILITY FOLDER
+"""The study of docs/evidence/real-epidemics.md.
+
+python benchmarks/states DEATHS ORDERS MOBILITY FOLDER
 
 Each table has `location`, a state's FIPS code, and `date`. DEATHS has `new_deaths` in the week to
 each Saturday. ORDERS has `policy_description` and `stayathome_first_start`. MOBILITY has
