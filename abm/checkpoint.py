@@ -1,4 +1,4 @@
-"""Checkpoints: a zip file of JSON, arrays and the scenario's input files.
+"""Checkpoints: a zip file of JSON, arrays and the scenario's input files, as given and parsed.
 
 People and layers are not stored, since they follow from the scenario and its seed. Nor are the
 contacts of past days, which follow from their `Wiring`.
@@ -8,21 +8,17 @@ import copy
 import dataclasses
 import hashlib
 import json
-import math
 import zipfile
-import zlib
-from collections import defaultdict
 from importlib.metadata import version
 from pathlib import Path
-from typing import IO, TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any
 
-import numpy as np
 from numpy.typing import NDArray
 
 from ..base.atomic import replacing
 from ..base.errors import InputError
 from ..base.libraries import library_versions
-from ..layers.network import DayNetwork, Wiring
+from ..layers.network import Wiring
 from .behavior.alarm import Alarm
 from .behavior.awareness import Beliefs, Habits, News
 from .behavior.threat import Threat
@@ -31,6 +27,7 @@ from .disease.infections import Infections
 from .interventions.vaccination import Vaccination
 from .migration import DROPPED_FIELDS, shared_memory, with_days_given, with_earlier_strains
 from .morning import Morning
+from .packing import DAMAGE, Packer, Unpacker, parsed_files, parsed_in
 from .recording.records import DayRecord, History
 from .scheduler import Scheduler
 from .settings.scenario import InputFile, inputs_of
@@ -79,7 +76,7 @@ def save(
 ) -> None:
     people, scenario = scheduler.people, scheduler.scenario
     edited = scheduler.curves_changed or scheduler.society.curves_read > 1
-    packer = _Packer()
+    packer, parsed = Packer(_RECORDS), parsed_files(inputs_of(scenario))
     state = {
         "preferences": (people.optimal[:], people.curvature[:]) if edited else (),
         "morning": scheduler.now,
@@ -93,6 +90,7 @@ def save(
         "libraries": library_versions(),
         "scenario": scenario.model_dump(mode="json", exclude_none=True),
         "inputs": {key: each.name for key, each in inputs_of(scenario).files.items()},
+        "parsed": list(parsed),
         "own_code": own_code,
         "transmission": scheduler.society.transmission,
         "seed": scheduler.seed,
@@ -107,13 +105,9 @@ def save(
         archive.writestr(_INDEX, json.dumps(index))
         for key, each in inputs_of(scenario).files.items():
             archive.writestr(f"inputs/{key}", each.content)
-        for dtype, arrays in packer.arrays.items():
-            with archive.open(f"arrays/{dtype}.npy", "w", force_zip64=True) as member:
-                shape = (sum(array.size for array in arrays),)
-                header = {"descr": np.dtype(dtype).str, "fortran_order": False, "shape": shape}
-                np.lib.format.write_array_header_1_0(member, header)
-                for array in arrays:  # one by one, since joining them would copy them all
-                    member.write(np.ascontiguousarray(array, dtype).view(np.uint8).data)
+        for name, content in parsed.items():
+            archive.writestr(name, content, zipfile.ZIP_STORED)
+        packer.write_arrays(archive)
 
 
 def read(file: Path) -> Checkpoint:
@@ -125,13 +119,13 @@ def read(file: Path) -> Checkpoint:
                     f"{file} has checkpoint format {index['format']}, and this release reads up to "
                     f"{CHECKPOINT_FORMAT}. Upgrade epichoice."
                 )
-            members = (name for name in archive.namelist() if name.startswith("arrays/"))
-            arrays = {Path(name).stem: _LongArray(archive.open(name)) for name in members}
-            state = _unpack(index["state"], arrays)
+            state = Unpacker(archive, _RECORDS, DROPPED_FIELDS).unpack(index["state"])
+            parsed = [parsed_in(name, archive.read(name)) for name in index.get("parsed", ())]
             files = {}
             for key, name in index["inputs"].items():
                 content = archive.read(f"inputs/{key}")
-                files[key] = InputFile(name, hashlib.sha256(content).hexdigest(), content)
+                digest = hashlib.sha256(content).hexdigest()
+                files[key] = InputFile(name, digest, content).with_parsed(parsed)
         copied = {
             key: index[key]
             for key in ("release", "scenario", "own_code", "transmission", "seed", "fingerprint")
@@ -147,16 +141,7 @@ def read(file: Path) -> Checkpoint:
         raise
     except FileNotFoundError:
         raise InputError(f"There is no checkpoint {file}.") from None
-    except (
-        zipfile.BadZipFile,
-        zlib.error,
-        EOFError,
-        OSError,
-        LookupError,
-        TypeError,
-        ValueError,
-        RuntimeError,
-    ) as error:
+    except DAMAGE as error:
         raise InputError(f"{file} is damaged, or is not a checkpoint: {error}") from None
 
 
@@ -190,71 +175,3 @@ def _fingerprint(scheduler: Scheduler) -> str:
         ties = work.workplaces.ties
         digest.update(ties.ends[: min(100_000, 2 * ties.first_tie[-1])].astype("<i4").tobytes())
     return digest.hexdigest()
-
-
-class _Packer:
-    """Turns a tree of values into JSON. An array becomes a place in one long array of its type."""
-
-    def __init__(self) -> None:
-        self.arrays: dict[str, list[NDArray[Any]]] = defaultdict(list)
-        self._lengths: dict[str, int] = defaultdict(int)
-
-    def pack(self, value: Any) -> Any:
-        if isinstance(value, DayNetwork):
-            value = value.wiring
-        if isinstance(value, np.ndarray) and value.dtype.kind in "biuf":
-            dtype = value.dtype.name
-            place = [dtype, self._lengths[dtype], value.shape]
-            self.arrays[dtype].append(value.ravel())
-            self._lengths[dtype] += value.size
-            return {"array": place}
-        if type(value) in _RECORDS.values():
-            names = getattr(value, "_fields", None) or [
-                each.name for each in dataclasses.fields(value)
-            ]
-            return {type(value).__name__: {name: self.pack(getattr(value, name)) for name in names}}
-        if isinstance(value, dict):
-            return {"dict": [[self.pack(key), self.pack(item)] for key, item in value.items()]}
-        if type(value) in (list, tuple):
-            return {type(value).__name__: [self.pack(item) for item in value]}
-        if isinstance(value, np.number | np.bool_):
-            return value.item()
-        if value is None or isinstance(value, int | float | str):
-            return value
-        raise InputError(
-            f"A checkpoint cannot hold the {type(value).__name__} in a memory. Keep numbers, text, "
-            "lists, dicts and numeric arrays there."
-        )
-
-
-class _LongArray:
-    """Read in the order in which it was packed, so that each part can be freed on its own."""
-
-    def __init__(self, member: IO[bytes]) -> None:
-        np.lib.format.read_magic(member)
-        self._member, self._dtype = member, np.lib.format.read_array_header_1_0(member)[2]
-        self._first = member.tell()
-
-    def part(self, start: int, shape: list[int]) -> NDArray[Any]:
-        if self._member.tell() != self._first + start * self._dtype.itemsize:
-            raise ValueError("its arrays are out of order")
-        content = self._member.read(math.prod(shape) * self._dtype.itemsize)
-        return np.frombuffer(content, self._dtype).reshape(shape).copy()
-
-
-def _unpack(packed: Any, arrays: dict[str, _LongArray]) -> Any:
-    if not isinstance(packed, dict):
-        return packed
-    ((kind, content),) = packed.items()
-    if kind == "array":
-        dtype, start, shape = content
-        return arrays[dtype].part(start, shape)
-    if kind == "dict":
-        return {_unpack(key, arrays): _unpack(item, arrays) for key, item in content}
-    if kind in ("list", "tuple"):
-        items = [_unpack(item, arrays) for item in content]
-        return items if kind == "list" else tuple(items)
-    fields = {name: _unpack(item, arrays) for name, item in content.items()}
-    for name in DROPPED_FIELDS.get(kind, ()):
-        fields.pop(name, None)
-    return _RECORDS[kind](**fields)

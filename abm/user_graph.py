@@ -2,6 +2,7 @@
 
 import hashlib
 import io
+import json
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
@@ -19,7 +20,15 @@ from ..layers.network import GRAPH
 from .checks.consistency import checked_scenario
 from .edge_weights import as_asked, attribute_rows, edge_ends
 from .settings.parameters import Parameters
-from .settings.scenario import EdgeRows, InputFile, Inputs, LabelledGraph, Scenario, inputs_of
+from .settings.scenario import (
+    EdgeRows,
+    InputFile,
+    Inputs,
+    LabelledGraph,
+    Parsed,
+    Scenario,
+    inputs_of,
+)
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -112,7 +121,7 @@ def _name_of(key: str) -> str:
 def weighed(found: LabelledGraph, file: InputFile, key: str, asked: bool) -> LabelledGraph:
     """The graph that `key` names, with its weights if the key beside it asks for them."""
     name = _name_of(key) if file.graph else file.title
-    return as_asked(found, name, key.removesuffix("graph") + "weighted", asked)
+    return replace(as_asked(found, name, key.removesuffix("graph") + "weighted", asked), rows=None)
 
 
 def graph_inputs(parameters: Parameters, size: int, given: LabelledGraph | None) -> Inputs:
@@ -136,6 +145,15 @@ def graph_inputs(parameters: Parameters, size: int, given: LabelledGraph | None)
     return replace(inputs, notes=given.notes, graphs={GRAPH: given.graph}, labels=given.labels)
 
 
+def _anywhere(file: InputFile) -> InputFile:
+    """What was read from it holds whatever the counties are."""
+    parsed = []
+    for each in file.parsed:
+        question = {key: text for key, text in each.question.items() if key != "counties"}
+        parsed.append(replace(each, question=question))
+    return replace(file, parsed=tuple(parsed))
+
+
 def with_graph(scenario: Scenario, graph: "nx.Graph[Any]") -> Scenario:
     if scenario.disease.initial_counts is not None:
         raise InputError(
@@ -144,11 +162,14 @@ def with_graph(scenario: Scenario, graph: "nx.Graph[Any]") -> Scenario:
     file = graph_file(graph, GRAPH_KEY)
     assert file.graph
     given = weighed(file.graph, file, GRAPH_KEY, scenario.population.weighted)
+    weighted = json.dumps(scenario.population.weighted)
+    question = {"file": file.digest, "use": GRAPH_KEY, "reading": "{}", "weighted": weighted}
+    file = replace(file, parsed=(Parsed(question, given, settings_key="reading.graph"),))
     inputs = graph_inputs(scenario, given.graph.size, given)
     before = inputs_of(scenario)
     if any(each.area is not None for each in before.series.values()):
         raise InputError("A graph has no counties, so it cannot take a series by place.")
-    files = {key: kept for key, kept in before.files.items() if key.startswith(_KEPT)}
+    files = {key: _anywhere(kept) for key, kept in before.files.items() if key.startswith(_KEPT)}
     inputs = replace(
         inputs, files={**files, GRAPH_KEY: file}, stays=before.stays, series=before.series
     )

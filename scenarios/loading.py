@@ -4,7 +4,7 @@ import os
 import re
 import sys
 import tomllib
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -13,19 +13,24 @@ import pandas as pd
 from pydantic import ValidationError
 
 from ..abm.checks.consistency import checked_scenario
+from ..abm.packing import DAMAGE, parsed_in
 from ..abm.settings.messages import explain
 from ..abm.settings.parameters import SCENARIO_FORMAT, Parameters
-from ..abm.settings.scenario import InputFile, Scenario, inputs_of
+from ..abm.settings.scenario import InputFile, Parsed, Scenario, inputs_of
 from ..abm.settings.schedule import series_files
 from ..abm.user_graph import graph_file
-from ..base.errors import InputError, notify, quietly, suggestion
+from ..base.errors import InputError, first_few, notify, suggestion
 from .inputs.assembly import COUNTIES, FILE_KEYS, GRAPH_KEYS, OUTLINES, read_inputs
 from .inputs.counties.builtin import is_builtin
+from .migration import as_released
 from .overrides import DEEPEST, TOO_DEEP, Document, look_up, merge, nest, plain, series_keys
 from .presets import PRESETS
 from .reading.files import frame_file, read_file, text_of
 
 ScenarioSource = str | os.PathLike[str] | Mapping[str, Any] | Scenario
+
+# A stored scenario lists its parsed files in comments, which a new run of it passes over.
+PARSED_MARK = "# parsed: "
 
 _BACKSLASHES = " Write a path with / in place of \\, or put it in single quotes."
 
@@ -75,32 +80,50 @@ def reload(
 def load_stored(file: Path, release: str) -> Scenario:
     """The scenario of stored results, with its files read as they were for those results."""
     document, _ = _document(file)
-    return _as_stored(
-        lambda keys: _assemble(document, keys, file.parent, {}, ()), document, release
+    kept = _kept_beside(file)
+    scenario = as_released(
+        lambda keys: _assemble(document, keys, file.parent, {}, (), kept), document, release
     )
+    files = inputs_of(scenario).files.values()
+    read_again = [each.name for each in files if not all(used.stored_by for used in each.parsed)]
+    if kept and read_again:
+        notify(
+            f"{file} or one of its inputs has been changed since it was stored. So these are read "
+            f"again, and may not be as the results had them: {first_few(read_again)}."
+        )
+    return scenario
 
 
 def reload_stored(document: Document, files: Mapping[str, InputFile], release: str) -> Scenario:
     """The same for a checkpoint's."""
-    return _as_stored(lambda keys: reload(document, files, keys), document, release)
+    return as_released(lambda keys: reload(document, files, keys), document, release)
 
 
-def _as_stored(load: Callable[[Document], Scenario], document: Document, release: str) -> Scenario:
-    def keys(files: Iterable[str]) -> Document:
-        return {f"reading.{key.split('.')[1]}.release": release for key in files}
+def with_files_as_in(scenario: Scenario, stored: Iterable[InputFile]) -> Scenario:
+    """A branch goes on with the tables that its past was made from."""
+    kept, files = [each for file in stored for each in file.parsed], inputs_of(scenario).files
+    if not kept:
+        return scenario
+    # A graph from NetworkX keeps its own nodes, which a checkpoint holds only as text.
+    files = {key: file if file.graph else file.with_parsed(kept) for key, file in files.items()}
+    return reload(scenario.model_dump(exclude_none=True), files, {}, scenario.notes)
 
-    with quietly():
-        named = [key for key in FILE_KEYS if isinstance(look_up(document, key), str)]
-        named = [key for key in named if key != OUTLINES and not is_builtin(look_up(document, key))]
-        if release == "0.1.0" and named:
-            scenario = load(keys(named))
-            if len(misread := inputs_of(scenario).misread) < len(named):
-                scenario = load(keys(misread))
-        else:
-            scenario = load({})
-    for note in scenario.notes:
-        notify(note)
-    return scenario
+
+def _kept_beside(file: Path) -> list[Parsed]:
+    kept, text = [], text_of(read_file(file, "scenario"), [])
+    for name in re.findall(rf"^{PARSED_MARK}(\S+)", text, re.MULTILINE):
+        path = file.parent / name
+        try:
+            kept.append(parsed_in(str(path), path.read_bytes()))
+        except InputError:
+            raise
+        except DAMAGE as error:
+            cause = f"is damaged: {error}" if path.exists() else "is missing"
+            raise InputError(
+                f"{path} {cause}. It holds what was read from an input file. Restore it, or have "
+                f"that file read again by taking the line with its name out of {file}."
+            ) from None
+    return kept
 
 
 def is_networkx_graph(value: object) -> bool:
@@ -114,6 +137,7 @@ def _assemble(
     folder: Path,
     at_hand: Mapping[str, InputFile],
     known_notes: tuple[str, ...],
+    kept: Sequence[Parsed] = (),
 ) -> Scenario:
     document, files = merge(original, overrides), {}
     for key in GRAPH_KEYS:
@@ -150,6 +174,7 @@ def _assemble(
             files[key] = _read_named_file(Path(name).expanduser(), key)
         else:
             files[key] = at_hand.get(key) or _read_named_file(folder / Path(name).expanduser(), key)
+    files = {key: file.with_parsed(kept) for key, file in files.items()}
     return checked_scenario(parameters, read_inputs(parameters, files), known_notes)
 
 

@@ -157,7 +157,8 @@ def _update_items(name: str, items: list[Any], changes: Document) -> None:
             items.append(value if is_next else {"name": key, **value})
         else:
             hint = suggestion(key, (each for each in known if not each.isdigit()))
-            hint = hint or f" To add one, give its {_MARKS.get(name)}." * (name in _MARKS)
+            if not hint and name in _MARKS:
+                hint = f" To add one, give its {_MARKS[name]}."
             raise InputError(
                 f"There is no {name}.{key}: it has {len(items)} items, counted from 0.{hint}"
             )

@@ -1,6 +1,6 @@
 """A scenario: parameters together with the tables that they name."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -37,6 +37,23 @@ class LabelledGraph:
     rows: EdgeRows | None = None
 
 
+@dataclass(frozen=True, eq=False)
+class Parsed:
+    """What a reader made of a file. It holds for as long as the same question is asked."""
+
+    question: dict[str, str]  # the file's digest, what it is read for, and the settings that count
+    value: Any
+    notes: tuple[str, ...] = ()
+    account: tuple[str, ...] = ()  # of how it was read
+    faults: tuple[str, ...] = ()  # of a wrong reading that was asked for
+    settings_key: str = ""  # as the notes name it
+    stored_by: str = ""  # the release, if it was read back from results or a checkpoint
+
+    def answers(self, question: dict[str, str]) -> bool:
+        """Another release may ask about more settings, or fewer."""
+        return all(self.question.get(key, each) == each for key, each in question.items())
+
+
 @dataclass(frozen=True)
 class InputFile:
     """A user's file as it was read, so that results can keep exactly what they came from."""
@@ -46,6 +63,12 @@ class InputFile:
     content: bytes = field(repr=False, compare=False)
     graph: LabelledGraph | None = field(default=None, compare=False)  # if made from NetworkX's
     given_as: str = field(default="", compare=False)  # if made from a DataFrame: for which key
+    parsed: tuple[Parsed, ...] = field(default=(), repr=False, compare=False)  # for each use
+
+    def with_parsed(self, kept: Iterable[Parsed]) -> "InputFile":
+        """Those that are of this file go before its own."""
+        own = (each for each in kept if each.question["file"] == self.digest)
+        return replace(self, parsed=(*own, *self.parsed))
 
     @property
     def title(self) -> str:
@@ -86,6 +109,18 @@ class Inputs:
     @property
     def digests(self) -> dict[str, str]:
         return {key: file.digest for key, file in self.files.items()}
+
+    @property
+    def versions(self) -> dict[str, str]:
+        """For caches: the digests, and the release of any tables that were stored with a file."""
+        return {
+            key: file.digest + "".join(each.stored_by for each in file.parsed)
+            for key, file in self.files.items()
+        }
+
+    @property
+    def parsed(self) -> list[Parsed]:
+        return list(dict.fromkeys(each for file in self.files.values() for each in file.parsed))
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Inputs) and self.files == other.files

@@ -46,7 +46,7 @@ def remembered(
 
 
 def _files(scenario: Scenario) -> Hashable:
-    return scenario.reading.model_dump_json(), *inputs_of(scenario).digests.items()
+    return scenario.reading.model_dump_json(), *inputs_of(scenario).versions.items()
 
 
 def _once(question: Hashable, work_out: Callable[[], _Answer]) -> _Answer:

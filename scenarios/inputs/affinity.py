@@ -15,27 +15,30 @@ WORKING_SHARE = 0.45  # workers per head of the US population, ACS 2011-2015
 LEAST_HOME_SHARE = 0.1  # of workers
 
 
-def read_affinity(
-    source: Source | None, counties: Counties, notes: list[str]
-) -> tuple[Affinity, Affinity | None]:
-    """With the directed flows, if a table gives them."""
-    flows = None
-    if source is not None:
-        (found, flows), reach = _from_table(source, counties, notes), f"in {source.file.name}"
-    elif not np.isnan(counties.centres).all():
+def read_mobility(source: Source, counties: Counties) -> tuple[Affinity, Affinity | None]:
+    """With the directed flows, if the table gives them."""
+    found, flows = _from_table(source, counties, source.notes)
+    _note_lone_counties(found, counties, f"in {source.file.name}", source.notes)
+    return found, flows
+
+
+def affinity_without_table(counties: Counties, notes: list[str]) -> Affinity:
+    if not np.isnan(counties.centres).all():
         found = _by_distance(counties, notes)
-        reach = f"within {affinity.CUT_OFF_KM:g} km"
-    else:
-        if len(counties) > 1:
-            notes.append(
-                "With neither population.mobility nor the counties' lat and lon, people meet "
-                "strangers from all counties in proportion to their size."
-            )
-        return affinity.proportional(len(counties)), None
+        _note_lone_counties(found, counties, f"within {affinity.CUT_OFF_KM:g} km", notes)
+        return found
+    if len(counties) > 1:
+        notes.append(
+            "With neither population.mobility nor the counties' lat and lon, people meet "
+            "strangers from all counties in proportion to their size."
+        )
+    return affinity.proportional(len(counties))
+
+
+def _note_lone_counties(found: Affinity, counties: Counties, reach: str, notes: list[str]) -> None:
     alone = [counties.codes[county] for county in np.flatnonzero(np.diff(found.indptr) == 1)]
     if alone and len(counties) > 1:
         notes.append(f"These counties have no link {reach}, and meet no other: {first_few(alone)}.")
-    return found, flows
 
 
 def _by_distance(counties: Counties, notes: list[str]) -> Affinity:

@@ -1,6 +1,7 @@
 """The forms that a mobility table takes: a list, a matrix, or the Census Bureau's neighbours."""
 
 import re
+from functools import singledispatch
 from typing import NamedTuple
 
 import numpy as np
@@ -93,10 +94,8 @@ def _prefer_split_codes(table: Table) -> None:
     """Codes are surer than the names beside them."""
     columns = ("home", "work", "home_state", "work_state")
     found = [candidates(_COLUMNS.added[column][:1], table.spare()) for column in columns]
-    if all(len(each) == 1 for each in found) and table.corrections.mends(
-        "its states were not used"
-    ):
-        table.places.update(zip(columns, (each[0] for each in found), strict=True))
+    if all(len(each) == 1 for each in found):
+        place_ends(table, dict(zip(columns, (each[0] for each in found), strict=True)))
 
 
 def _by_order(table: Table) -> None:
@@ -106,9 +105,16 @@ def _by_order(table: Table) -> None:
             words = {place: simplified(name) for place, name in table.spare().items()}
             twins = [place for place, word in words.items() if re.fullmatch(f"{kind}[12]?", word)]
             is_open = f"home{suffix}" not in table and f"work{suffix}" not in table
-            if len(twins) == 2 and is_open and table.corrections.mends("its states were not used"):
-                table.places.update({f"home{suffix}": twins[0], f"work{suffix}": twins[1]})
-                table.note("of two columns with one name, the first is taken as the home's.")
+            if len(twins) == 2 and is_open:
+                note = "of two columns with one name, the first is taken as the home's."
+                place_ends(table, {f"home{suffix}": twins[0], f"work{suffix}": twins[1]}, note)
+
+
+@singledispatch
+def place_ends(table: Table, places: dict[str, int], note: str = "") -> None:
+    table.places.update(places)
+    if note:
+        table.note(note)
 
 
 def _drop_totals(table: Table) -> None:
@@ -139,18 +145,18 @@ def _require_no_namesakes(
         return
     rows = pd.DataFrame({"origin": origin, "destination": destination})
     again = rows.duplicated().to_numpy() & inside
-    if (
-        again.any()
-        and are_us_counties(counties)
-        and table.corrections.mends("namesakes were added")
-    ):
-        row = int(np.argmax(again))
-        table.fail(
-            row,
-            f"{table['home'].iloc[row]} to {table['work'].iloc[row]} comes twice, perhaps in two "
-            f"states. Name their columns with {table.key}.columns.home_state and work_state, or "
-            "use codes.",
-        )
+    if again.any() and are_us_counties(counties):
+        refuse_repeated_pair(table, int(np.argmax(again)))
+
+
+@singledispatch
+def refuse_repeated_pair(table: Table, row: int) -> None:
+    table.fail(
+        row,
+        f"{table['home'].iloc[row]} to {table['work'].iloc[row]} comes twice, perhaps in two "
+        f"states. Name their columns with {table.key}.columns.home_state and work_state, or "
+        "use codes.",
+    )
 
 
 def _is_census_adjacency(table: Table) -> bool:
@@ -173,7 +179,7 @@ def _from_matrix(table: Table, counties: Counties) -> Flows | None:
             return _entries(table, list(range(size)), np.arange(size), np.arange(size), [])
         header = table.cells.iloc[0].tolist()
         table.keep(np.arange(len(table)) > 0)
-    first = 0 if all_numbers else _place_of_homes(table, counties)
+    first = 0 if all_numbers else place_of_homes(table, counties)
     places = [first, *(at for at, name in enumerate(header) if at != first and name)]
     remarks = [at for at in places[1:] if table.cells[at].str.fullmatch(r"\D{4,}").all()]
     places = [at for at in places if at not in remarks]
@@ -218,18 +224,15 @@ def _from_matrix(table: Table, counties: Counties) -> Flows | None:
     return _entries(table, places, homes, columns, outside)
 
 
-def _place_of_homes(table: Table, counties: Counties) -> int:
+@singledispatch
+def place_of_homes(table: Table, counties: Counties) -> int:
     """The column that labels the rows. It is the first, unless that is a county's own."""
     is_county = located(table.header, [""] * len(table.header), counties) >= 0
     for place in np.flatnonzero(~is_county).tolist() if is_county[0] else ():
         cells = table.cells[place].tolist()
         is_own = located(cells, [""] * len(cells), counties) >= 0
         are_labels = set(cells) <= set(table.header) or not any(map(str.isdigit, cells))
-        if (
-            are_labels
-            and is_own.sum() > 1
-            and table.corrections.mends("its rows lost their labels")
-        ):
+        if are_labels and is_own.sum() > 1:
             return int(place)
     return 0
 

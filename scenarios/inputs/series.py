@@ -2,14 +2,14 @@
 
 import datetime
 import re
-from collections.abc import Mapping
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from ...abm.settings.interventions import AMOUNTS, AnyIntervention
 from ...abm.settings.reading import SeriesReading
-from ...abm.settings.scenario import InputFile, Series
+from ...abm.settings.scenario import Series
 from ...abm.settings.schedule import series_files, series_name
 from ...base.errors import InputError, first_few
 from ...base.kernels import Floats, Ints
@@ -22,6 +22,7 @@ from ..reading.us_states import state_code
 from .counties.builtin import are_us_counties, state_populations
 from .counties.places import locate, name_as_county
 from .observed.days import date_weeks, dates_of
+from .parsing import Parser
 
 _EPOCH = datetime.date(1970, 1, 1).toordinal()
 _PLACES = {"county": COUNTY_CODE, "name": COUNTY_NAME, "state": STATE}
@@ -35,22 +36,26 @@ _RISING_ROWS = 5  # that never fall, and so may be running totals
 
 
 def read_series(
-    tables: tuple[AnyIntervention, ...],
-    files: Mapping[str, InputFile],
-    counties: Counties,
-    notes: list[str],
-) -> tuple[dict[str, Series], dict[str, Source]]:
-    found, sources, paths = {}, {}, series_files(tables)
+    tables: tuple[AnyIntervention, ...], parser: Parser, counties: Counties
+) -> dict[str, Series]:
+    found, paths = {}, series_files(tables)
     for dotted in paths:
         prefix, key = dotted.rsplit(".", 1)
         table = tables[int(prefix.split(".")[1])]
-        settings = table.reading or SeriesReading()
-        sources[dotted] = Source(files[dotted], f"{prefix}.reading", settings, notes)
-        found[series_name(table, key)] = _read(sources[dotted], table, key, counties)
+        found[series_name(table, key)] = parser.read(
+            dotted,
+            partial(_read, keys=table, key=key, counties=counties),
+            reading=(f"{prefix}.reading", table.reading or SeriesReading()),
+            use=f"{table.kind}.{key}",  # whatever the table's number
+            dose=getattr(table, "dose", None),
+            counties=counties,
+        )
     for number, table in enumerate(tables):
         if table.reading and not any(key.startswith(f"interventions.{number}.") for key in paths):
-            notes.append(f"interventions.{number}.reading has no effect, since it names no file.")
-    return found, sources
+            parser.notes.append(
+                f"interventions.{number}.reading has no effect, since it names no file."
+            )
+    return found
 
 
 def _read(source: Source, keys: AnyIntervention, key: str, counties: Counties) -> Series:

@@ -45,7 +45,7 @@ class Vocabulary:
     names: Mapping[str, Sequence[str]]
     is_heading: Callable[[str], bool] | None = None  # for columns named by data, such as dates
     may_lack_header: bool = False
-    added: Mapping[str, Sequence[str]] = field(default_factory=dict)  # names unknown to 0.1.0
+    added: Mapping[str, Sequence[str]] = field(default_factory=dict)  # rarer names, tried last
     signs: Sequence[str] = ()  # further names by which the header is known
 
     def patterns(self, column: str) -> Sequence[str]:

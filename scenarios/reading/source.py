@@ -22,7 +22,6 @@ from .columns import (
     place_of,
     simplified,
 )
-from .corrections import Corrections
 from .county_names import bare_code, folded
 from .files import decoded, unpacked
 from .grid import Grid, is_workbook, parquet_cells, text_grid, workbook_grids
@@ -40,9 +39,9 @@ class Source:
     notes: list[str]
     tables: list[Table] = field(default_factory=list)  # those read so far
     form: list[str] = field(default_factory=list)  # how a file that is no table was read
+    faults: list[str] = field(default_factory=list)  # of a wrong reading that was asked for
 
     def __post_init__(self) -> None:
-        self.corrections = Corrections(self.settings.release is not None)
         self.file = replace(self.file, name=self.file.title)  # readers name it only in messages
 
     def table(self, vocabulary: Vocabulary, prepare: Callable[[Grid], None] | None = None) -> Table:
@@ -169,8 +168,7 @@ class Source:
         grid: Grid | None = None,
         start: int = 0,
     ) -> Table:
-        table = Table(name, header, cells, self.notes, self.key, self.settings)
-        table.corrections = self.corrections
+        table = self._new_table(name, header, cells)
         if grid:
             _pass_on_errors(grid, start, table)
         packed = "gzipped " if self.file.content.startswith(b"\x1f\x8b") else ""
@@ -179,6 +177,9 @@ class Source:
             _filter(table, column, wanted)
         self.tables.append(table)
         return table
+
+    def _new_table(self, name: str, header: list[str], cells: pd.DataFrame) -> Table:
+        return Table(name, header, cells, self.notes, self.key, self.settings)
 
 
 def _pass_on_errors(grid: Grid, start: int, table: Table) -> None:
@@ -220,10 +221,9 @@ def _filter(table: Table, column: str, wanted: tuple[str, ...]) -> None:
             )
     before = len(table)
     is_kept = np.isin(keys, [key(value) for value in wanted])
-    is_respelt = not by_state and len(set(keys[is_kept])) < is_kept.sum()
-    if is_respelt and table.corrections.mends(f"one {header[place]} was taken for several"):
+    if not by_state and len(set(keys[is_kept])) < is_kept.sum():
         spellings = pd.Series(texts).groupby(keys).transform("first")
-        table.cells[place] = spellings.array.take(numbers)
+        table.respell(place, spellings.array.take(numbers))
     table.keep(is_kept[numbers])
     table.form.append(
         f"kept {len(table):,} of {before:,} rows, where {header[place]} is {' or '.join(wanted)}"

@@ -7,13 +7,13 @@ from typing import NoReturn
 
 import numpy as np
 import pandas as pd
+from pandas.api.extensions import ExtensionArray
 
 from ...abm.settings.reading import TableReading
 from ...base.errors import InputError, first_few, number_of, suggestion
 from ...base.kernels import Flags, Floats, Ints
 from .cell_errors import CellErrors, cell_name
 from .columns import Vocabulary, candidates, place_of, simplified
-from .corrections import Corrections
 from .frames import cell_text
 from .numbers import MARKS, is_missing, marks_shown, parsed
 
@@ -35,7 +35,6 @@ class Table:
         self.places: dict[str, int] = {}  # of the columns that have been recognised
         self.also_used: set[int] = set()
         self.form: list[str] = []  # how the file was read
-        self.corrections = Corrections()
         self.errors: CellErrors = {}  # of a workbook, below the header
         self.blank_rows: set[int] = set()  # that hold nothing but such errors
         self._computed: set[str] = set()  # columns whose numbers are not the file's
@@ -71,9 +70,10 @@ class Table:
                     self.refuse_cell(place, row, cause)
 
     def refuse_cell(self, place: int, row: int, cause: str) -> None:
-        cell = cell_name(place, row)
-        if self.corrections.mends(f"cell {cell}, which has no value, was taken as empty"):
-            raise InputError(f"{self.name}, row {row}: cell {cell} holds {cause}.")
+        raise InputError(f"{self.name}, row {row}: cell {cell_name(place, row)} holds {cause}.")
+
+    def respell(self, place: int, cells: ExtensionArray) -> None:
+        self.cells[place] = cells
 
     def heading(self, column: str) -> str:
         """The file's own name for the column."""
@@ -130,16 +130,18 @@ class Table:
                 self.places[column] = places[0]
         for column, patterns in vocabulary.added.items():
             places = [] if column in self else candidates(patterns, self.spare())
-            if len(places) == 1 and self.corrections.mends(
-                f"{self.header[places[0]]} was not used"
-            ):
-                self.places[column] = places[0]
+            if len(places) == 1:
+                self.assume(column, places[0])
+
+    def assume(self, column: str, place: int) -> None:
+        """Take the only column that has one of the rarer names."""
+        self.places[column] = place
 
     def require_name(self, heading: str) -> None:
         """A number other than a year suggests that the header is really the first row of data."""
         is_number = re.fullmatch(r"(?!(?:19|20)\d\d$)\d[\d.,]*", heading)
         is_guessed = self.settings.header is None and "header in row" in "".join(self.form[:1])
-        if is_number and is_guessed and self.corrections.mends("a row was taken for the header"):
+        if is_number and is_guessed:
             raise InputError(
                 f"{self.name}: its first row ({first_few(self.header)}) could be a header or data. "
                 f"Set {self.key}.header to that row's number, or to 0 if there is no header."

@@ -73,9 +73,15 @@ def _is_code(value: Any) -> bool:
     return isinstance(value, Rule | Intervention | type)
 
 
+def _as_list(value: Any) -> list[Any]:
+    if value is None:
+        return []
+    return value if isinstance(value, list) else [value]
+
+
 def _with_code(key: str, values: Sequence[Any]) -> list[Choice]:
     effects: list[tuple[dict[str, Any], dict[str, Any]]]
-    parts = [each if isinstance(each, list) else [each] * (each is not None) for each in values]
+    parts = [_as_list(each) for each in values]
     if key == _PEOPLE:
         effects = [({}, {"people": each}) for each in values]
     elif key == _MEASURES:
@@ -123,4 +129,5 @@ def _name(part: Any, in_full: bool) -> str:
         for name, value in getattr(part, "__dict__", {}).items()
         if isinstance(value, int | float | str) and not name.startswith("_")
     )
-    return type(part).__name__ + f"({attributes})" * (in_full and bool(attributes))
+    kind = type(part).__name__
+    return f"{kind}({attributes})" if in_full and attributes else kind

@@ -51,7 +51,7 @@ def imports_text(scenario: Scenario) -> str:
     for each in tables:
         cases = amounts_of(scenario, each)[1]
         real, simulated = real + _real(scenario, cases, each.counties), simulated + cases
-    at_most = "at most " * any(each.trigger is not None for each in tables)
+    at_most = "at most " if any(each.trigger is not None for each in tables) else ""
     return f"{at_most}{_count(real)} in all{_simulated(scenario, simulated)}" if tables else ""
 
 

@@ -6,7 +6,9 @@ from typing import Any
 
 import tomli_w
 
+from ...abm.packing import parsed_files
 from ...abm.settings.scenario import Scenario, inputs_of
+from ..loading import PARSED_MARK
 from ..overrides import merge
 from ..plan import Plan, Variant
 
@@ -44,12 +46,24 @@ def plan_files(plan: Plan) -> tuple[dict[str, bytes], list[dict[str, Any]]]:
 
 
 def scenario_files(scenario: Scenario, name: str) -> dict[str, bytes]:
+    """The runnable files, and what was read from them, for `load_stored`."""
+    files, parsed = runnable_files(scenario, name), parsed_files(inputs_of(scenario))
+    if parsed:
+        lines = [
+            "# The results keep what was read from the input files. A new run reads them again.\n",
+            *(f"{PARSED_MARK}{_seen_from(name, each)}\n" for each in parsed),
+        ]
+        files[name] = "".join(lines).encode() + files[name]
+    return parsed | files
+
+
+def runnable_files(scenario: Scenario, name: str) -> dict[str, bytes]:
     """A scenario with every key resolved, and copies of the files that it reads."""
     given = inputs_of(scenario).files
     copies = {
         key: f"inputs/{file.digest[:12]}/{Path(file.name).name}" for key, file in given.items()
     }
-    paths = {key: "../" * name.count("/") + copy for key, copy in copies.items()}
+    paths = {key: _seen_from(name, copy) for key, copy in copies.items()}
     resolved = merge(scenario.model_dump(exclude_none=True), paths)
     if not resolved["interventions"]:
         del resolved["interventions"]  # so that a user can append [[interventions]]
@@ -57,3 +71,7 @@ def scenario_files(scenario: Scenario, name: str) -> dict[str, bytes]:
         del resolved["disease"]["strains"]
     files = {copies[key]: file.content for key, file in given.items()}
     return {**files, name: tomli_w.dumps(resolved).encode()}
+
+
+def _seen_from(name: str, target: str) -> str:
+    return "../" * name.count("/") + target

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from functools import singledispatch
 
 import numpy as np
 import pandas as pd
@@ -9,7 +10,7 @@ import pandas as pd
 from ....base.errors import InputError, first_few
 from ....base.kernels import Ints
 from ....layers.counties import Counties
-from ...reading.columns import STATE, candidates, simplified
+from ...reading.columns import simplified
 from ...reading.county_names import AMBIGUOUS, UNKNOWN, bare_code, find_counties, folded
 from ...reading.numbers import parsed
 from ...reading.table import Table
@@ -58,13 +59,16 @@ def _require_one_state_each(
     first: dict[int, str] = {}
     for text, state, county in zip(texts, states, found.tolist(), strict=True):
         other = first.setdefault(county, state) if state and county >= 0 else state
-        if (state_code(other) or folded(other)) != (
-            state_code(state) or folded(state)
-        ) and table.corrections.mends(f"the '{text}' of two states were merged"):
-            raise InputError(
-                f"{table.name} has a '{text}' in both {other} and {state}. Keep one with "
-                f'{table.key}.where, as in {{ "{table.heading(column)}" = "{other}" }}.'
-            )
+        if (state_code(other) or folded(other)) != (state_code(state) or folded(state)):
+            refuse_namesakes(table, column, text, other, state)
+
+
+@singledispatch
+def refuse_namesakes(table: Table, column: str, text: str, state: str, other: str) -> None:
+    raise InputError(
+        f"{table.name} has a '{text}' in both {state} and {other}. Keep one with "
+        f'{table.key}.where, as in {{ "{table.heading(column)}" = "{state}" }}.'
+    )
 
 
 def located(texts: list[str], states: list[str], counties: Counties) -> Ints:
@@ -158,17 +162,20 @@ def join_codes(table: Table, state_column: str, column: str) -> None:
     if not state[given].str.fullmatch(r"\d\d?").all():
         return
     are_parts = _are_parts_of_a_code(state[given], county[given])
-    is_plain = table[state_column].str.fullmatch(r"\d\d?(?:\.0)?").all() and given.all()
-    is_usual = candidates(STATE[:4], {0: table.heading(state_column)})
-    is_named = state_column == "state" and "state" in (table.settings.columns or {})
-    was_joined = are_parts and is_plain and (is_usual or is_named)
-    if was_joined or (
-        (is_fips or are_parts) and table.corrections.mends("its codes lacked their state")
-    ):
-        table[column] = (state.str.zfill(2) + county.str.zfill(3)).where(given, "")
-        table.form.append(
-            f"codes joined from {table.heading(state_column)} and {table.heading(column)}"
-        )
+    if is_fips or are_parts:
+        codes = (state.str.zfill(2) + county.str.zfill(3)).where(given, "")
+        take_joined(table, state_column, column, codes, are_parts)
+
+
+@singledispatch
+def take_joined(
+    table: Table, state_column: str, column: str, codes: "pd.Series[str]", are_parts: bool
+) -> None:
+    """`are_parts` if the numbers themselves show it, and not only their heading."""
+    table[column] = codes
+    table.form.append(
+        f"codes joined from {table.heading(state_column)} and {table.heading(column)}"
+    )
 
 
 def _are_parts_of_a_code(state: "pd.Series[str]", county: "pd.Series[str]") -> bool:

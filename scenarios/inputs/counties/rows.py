@@ -3,26 +3,27 @@
 import re
 import unicodedata
 from dataclasses import replace
+from functools import singledispatch
 
 import numpy as np
 import pandas as pd
 
 from ....base.errors import first_few
+from ....base.kernels import Floats
 from ....layers.counties import Counties
 from ...reading.columns import simplified
 from ...reading.numbers import is_missing
 from ...reading.table import Table
 from ...reading.us_states import name_and_state, state_code
-from .builtin import are_nearly_all_us, are_us_counties, us_centres, us_codes
+from .builtin import are_us_counties, us_centres, us_codes
 from .places import TOTAL, as_digits, name_as_county
 from .strata import add_up_strata, refuse_repeat
-from .totals import drop_totals
+from .totals import drop_totals, labels_of
 
 _FEWEST_TO_ROUND = 500  # smaller fractions are likelier thousands or millions
 _FRACTION = r"[.,](?:\d\d?|\d{4,})$|\d{4}[.,]|[.,]\d+[eE]"  # 1.234 may be a thousand and more
 _GROUPED = "^([0-9][0-9]?)[.\u00a0\u202f]([0-9]{3})$"
 _FOOTNOTE = r"([a-z]{2}) ?(?:\[\w{1,3}\]|\(\d\d?\)|\d\d?/|" + "[*\u2020\u2021\u00b9\u00b2\u00b3]+)$"
-_ONE_UNKNOWN = "an unknown county cost all the others their codes or centres"
 
 
 def prefer_latest_estimate(table: Table) -> None:
@@ -51,8 +52,8 @@ def settle_codes(table: Table) -> None:
     codes = as_digits(table["county"]).str.replace(r"^\d{7}US", "", regex=True)
     is_fips = re.search("fips|geoid", simplified(table.heading("county")))
     if is_fips:
-        if codes.str.fullmatch(_GROUPED).all() and table.corrections.mends("its codes kept marks"):
-            codes = codes.str.replace(_GROUPED, r"\1\2", regex=True)
+        if codes.str.fullmatch(_GROUPED).all():
+            codes = ungrouped(table, codes)
         codes = codes.str.replace(r"^(\d{4})$", r"0\1", regex=True)
     table["county"] = codes
     _settle_spellings(table)
@@ -79,17 +80,25 @@ def settle_codes(table: Table) -> None:
         refuse_repeat(table, int(np.argmax(repeated)), [table.places["county"]])
 
 
+@singledispatch
+def ungrouped(table: Table, codes: "pd.Series[str]") -> "pd.Series[str]":
+    """A spreadsheet writes 24001 as 24.001 in some countries."""
+    return codes.str.replace(_GROUPED, r"\1\2", regex=True)
+
+
 def _strip_marks(table: Table) -> None:
     """The dots that indent a name, and the signs of its footnotes."""
     for column in ("county", "name"):
         if column in table:
             bare = table[column].str.replace(r"^\.+ *([^0-9.])", r"\1", regex=True)
             bare = bare.str.replace(_FOOTNOTE, r"\1", regex=True)
-            is_code = table.places[column] == table.places["county"]
-            if (bare != table[column]).any() and (
-                not is_code or table.corrections.mends("its names kept their marks")
-            ):
-                table[column] = bare
+            if (bare != table[column]).any():
+                take_unmarked(table, column, bare)
+
+
+@singledispatch
+def take_unmarked(table: Table, column: str, bare: "pd.Series[str]") -> None:
+    table[column] = bare
 
 
 def _settle_spellings(table: Table) -> None:
@@ -110,8 +119,7 @@ def _settle_spellings(table: Table) -> None:
 
 def _code_by_name(table: Table) -> None:
     """US counties without a code get theirs. One that is not known keeps its name for a code."""
-    codes = table["county"]
-    texts = codes.where(codes != "", table["name"]) if "name" in table else codes
+    codes, texts = table["county"], labels_of(table)
     states = table["state"] if "state" in table else [""] * len(table)
     places = [
         (suffix or state_code(state), name)
@@ -126,10 +134,13 @@ def _code_by_name(table: Table) -> None:
                 f"these have no code, and go by name: {first_few(list(texts[codes == '']))}."
             )
             table["county"] = codes.where(codes != "", found.where(found != "", texts))
-        return
+    elif (found != "").any():
+        take_us_codes(table, texts, found)
+
+
+@singledispatch
+def take_us_codes(table: Table, texts: "pd.Series[str]", found: "pd.Series[str]") -> None:
     unknown = (found == "").to_numpy(bool)
-    if unknown.all() or (unknown.any() and not table.corrections.mends(_ONE_UNKNOWN)):
-        return
     if "name" not in table or table.places["name"] == table.places["county"]:
         table.places.pop("name", None)
         table["name"] = texts
@@ -152,17 +163,22 @@ def as_us_counties(counties: Counties, table: Table) -> Counties:
     lacking = np.isnan(counties.centres[:, 0])
     if (codes == counties.codes and not lacking.any()) or len(set(codes)) < len(codes):
         return counties
-    centres, are_us = us_centres(codes), are_us_counties(padded)
-    are_known = not np.isnan(centres).any()
-    if not (are_us or are_known):
+    centres = us_centres(codes)
+    if np.isnan(centres).any() and not are_us_counties(padded):
         return counties
-    was_alike = are_known or (are_nearly_all_us(padded) and not lacking.any())
-    if not was_alike and not table.corrections.mends(_ONE_UNKNOWN):
-        return padded if are_nearly_all_us(padded) else counties
+    return with_us_centres(table, counties, padded, centres)
+
+
+@singledispatch
+def with_us_centres(
+    table: Table, counties: Counties, padded: Counties, centres: Floats
+) -> Counties:
+    """`padded` are the counties with their leading zeros, and `centres` the built-in ones."""
+    codes, lacking = padded.codes, np.isnan(counties.centres[:, 0])
     if codes != counties.codes:
         table.form.append("codes given back their leading zero")
     filled = lacking & ~np.isnan(centres[:, 0])
-    if not (are_us and filled.any()):
+    if not (filled.any() and are_us_counties(padded)):
         return padded
     some = "" if lacking.all() else f" for {first_few(np.array(codes)[filled].tolist())}"
     table.note(f"there are no lat and lon{some}, so the built-in centres of US counties are used.")

@@ -1,6 +1,7 @@
 """The rows of a county table that are totals of others, wherever they stand."""
 
 import re
+from functools import singledispatch
 
 import numpy as np
 import pandas as pd
@@ -21,14 +22,10 @@ _ROUNDING = 0.02
 
 def drop_totals(table: Table, people: Floats) -> Floats:
     """Gives the people of the rows that stay."""
-    codes = table["county"]
-    labels = codes.where(codes != "", table["name"]) if "name" in table else codes
+    codes, labels = table["county"], labels_of(table)
     is_total = labels.str.fullmatch(TOTAL, case=False).to_numpy(bool) & (len(table) > 1)
     is_total |= _round_codes(codes, people, is_total)
-    named = _named_totals(table, people, is_total) & ~is_total
-    if named.any() and not (named | is_total).all():
-        rows = first_few(labels[named].tolist(), 3)
-        is_total |= named & table.corrections.mends(f"totals were counted as counties ({rows})")
+    is_total |= further_totals(table, people, is_total)
     if is_total.any():
         rows = number_of(int(is_total.sum()), "row that is a total", "rows that are totals")
         largest = labels[is_total].iloc[np.argsort(-people[is_total], kind="stable")]
@@ -43,6 +40,12 @@ def drop_totals(table: Table, people: Floats) -> Floats:
     return people
 
 
+def labels_of(table: Table) -> "pd.Series[str]":
+    """Each row's code, or its name where it has none."""
+    codes = table["county"]
+    return codes.where(codes != "", table["name"]) if "name" in table else codes
+
+
 def _round_codes(codes: "pd.Series[str]", people: Floats, is_total: Flags) -> Flags:
     """A US state has the code of its counties with 000 at the end, and the nation 00000."""
     padded = codes.str.zfill(5)
@@ -50,6 +53,13 @@ def _round_codes(codes: "pd.Series[str]", people: Floats, is_total: Flags) -> Fl
     state, parts = padded.str[:2], pd.Series(people * ~(is_round | is_total), codes.index)
     sums = parts.groupby(state).transform("sum").where(state != "00", parts.sum())
     return is_round & np.isclose(people, sums, rtol=_ROUNDING)
+
+
+@singledispatch
+def further_totals(table: Table, people: Floats, known: Flags) -> Flags:
+    """Those that their names or sums give away, unless no county would be left."""
+    found = _named_totals(table, people, known)
+    return np.zeros_like(known) if found.all() else found & ~known
 
 
 def _named_totals(table: Table, people: Floats, known: Flags) -> Flags:
@@ -72,13 +82,18 @@ def _named_totals(table: Table, people: Floats, known: Flags) -> Flags:
     is_sum = (2 * rest == rest.sum()) & (rest > 0)
     is_exact = np.count_nonzero(rest) > 3 and rest.max() > 1000 and (rest % 10).any()
     found |= is_sum & ~is_county & (is_exact | (np.array(codes) == ""))
-    nation = people[is_nation].max(initial=0)
-    if 0 < 1.5 * nation < people[~found].sum() and table.corrections.mends("it holds totals"):
-        raise InputError(
-            f"{table.name}: its rows hold {people[~found].sum():,.0f} people, and its nation only "
-            f"{nation:,.0f}. Remove the rows that are totals of others."
-        )
+    nation, remaining = people[is_nation].max(initial=0), people[~found].sum()
+    if 0 < 1.5 * nation < remaining:
+        refuse_hidden_totals(table, remaining, nation)
     return np.asarray(found)
+
+
+@singledispatch
+def refuse_hidden_totals(table: Table, people: float, nation: float) -> None:
+    raise InputError(
+        f"{table.name}: its rows hold {people:,.0f} people, and its nation only "
+        f"{nation:,.0f}. Remove the rows that are totals of others."
+    )
 
 
 def _states(table: Table, names: list[str], people: Floats, is_county: Flags) -> Flags:

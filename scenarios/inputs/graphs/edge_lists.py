@@ -1,6 +1,7 @@
 """A table with an edge in each row."""
 
 import re
+from functools import singledispatch
 from itertools import pairwise
 
 import numpy as np
@@ -76,12 +77,10 @@ class _Opening:
         self.starts_with_ends = False
 
     def read(self, grid: Grid) -> None:
-        rows, mends = np.flatnonzero(grid.filled), self._source.corrections.mends
+        rows = np.flatnonzero(grid.filled)
         top = [" ".join(grid.row(row)).strip() for row in rows[:60]]
-        if re.match(r"% *bip\b", top[0]) and mends("two kinds of node were merged"):
-            raise InputError(
-                f"{grid.name} is bipartite: its two columns number different things, not people."
-            )
+        if re.match(r"% *bip\b", top[0]):
+            refuse_bipartite(self._source, grid)
         self.starts_with_ends = bool(re.match(r"% *a?sym\b", top[0]))
         plain = [at for at, line in enumerate(top) if not line.startswith(("#", "%"))]
         if len(plain) > 1 and self._source.settings.header != 0:
@@ -107,24 +106,35 @@ class _Opening:
         could_be_edge = not is_short and nodes != edges and str(edges) in labels
         if could_be_edge and len(rest) != edges:
             return
-        is_told = source.settings.header == row + 1
-        if not is_told and (
-            source.settings.header
-            or not source.corrections.mends("its counts were read as an edge")
-        ):
-            return
-        if could_be_edge and not is_told and len(labels) < nodes and edges < _FEW_EDGES:
-            raise InputError(
-                f"{grid.name}: row {row + 1} ({line}) could be an edge, or the numbers of nodes "
-                f"and edges. Set {source.key}.header to 0 for an edge, or else to {row + 1}."
-            )
-        self.nodes = nodes
-        if not is_told:
-            grid.filled[row] = 0
-            source.notes.append(
-                f"{grid.name}: row {row + 1} counts {nodes:,} nodes and {edges:,} edges. If it is "
-                f"an edge itself, set {source.key}.header to 0."
-            )
+        if source.settings.header == row + 1:
+            self.nodes = nodes
+        elif not source.settings.header:
+            is_doubtful = could_be_edge and len(labels) < nodes and edges < _FEW_EDGES
+            self.nodes = take_counts(source, grid, row, line, is_doubtful)
+
+
+@singledispatch
+def refuse_bipartite(source: Source, grid: Grid) -> None:
+    raise InputError(
+        f"{grid.name} is bipartite: its two columns number different things, not people."
+    )
+
+
+@singledispatch
+def take_counts(source: Source, grid: Grid, row: int, line: str, is_doubtful: bool) -> int:
+    """Hides the line of counts, and gives the number of nodes."""
+    if is_doubtful:
+        raise InputError(
+            f"{grid.name}: row {row + 1} ({line}) could be an edge, or the numbers of nodes "
+            f"and edges. Set {source.key}.header to 0 for an edge, or else to {row + 1}."
+        )
+    nodes, *_, edges = map(int, line.split())
+    grid.filled[row] = 0
+    source.notes.append(
+        f"{grid.name}: row {row + 1} counts {nodes:,} nodes and {edges:,} edges. If it is "
+        f"an edge itself, set {source.key}.header to 0."
+    )
+    return nodes
 
 
 def _with_lone_nodes(found: LabelledGraph, declared: int, table: Table) -> LabelledGraph:
@@ -135,8 +145,15 @@ def _with_lone_nodes(found: LabelledGraph, declared: int, table: Table) -> Label
     if labels.dtype == object or first < 0 or labels.max() >= first + declared:
         table.note(f"left out {lone:,} of {declared:,} nodes, which have no edge and no label.")
         return found
-    if not table.corrections.mends("its nodes without edges were left out"):
-        return found
+    return with_all_numbers(table, found, first, declared)
+
+
+@singledispatch
+def with_all_numbers(
+    table: Table, found: LabelledGraph, first: int, declared: int
+) -> LabelledGraph:
+    """With a node for each of so many numbers from the first."""
+    labels = found.labels
     require_shape(table.name, declared, 1)
     ends = (labels - first)[found.graph.edges].T
     whole = numbered(table.name, np.arange(declared) + first, *ends)
@@ -175,8 +192,8 @@ def _find_ends(table: Table, come_first: bool) -> None:
             fitting = [0]
         elif len(named[0]) == 1 and named[1] == [named[0][0] + 1]:
             fitting = named[0]
-        if is_clear and loops[first] > 0.3 and fitting != [first]:  # such as the two ends' classes
-            is_clear = not table.corrections.mends("other columns were taken for the edges' ends")
+        if is_clear and fitting != [first]:
+            is_clear = not are_classes(table, loops[first])
         if not is_clear:
             if len(fitting) != 1 or (width > 3 and len(table) - width in (-1, 0)):
                 raise _unclear(table, labels, int(np.argmax(shared - 10 * loops)))
@@ -187,6 +204,12 @@ def _find_ends(table: Table, come_first: bool) -> None:
             )
     if width > 1:
         table.places.update(source=first, target=first + 1)
+
+
+@singledispatch
+def are_classes(table: Table, share_of_loops: float) -> bool:
+    """Two columns that often agree describe an edge's ends, and do not name them."""
+    return share_of_loops > 0.3
 
 
 def _unclear(table: Table, labels: list[set[str]], likeliest: int) -> InputError:

@@ -4,6 +4,7 @@ import io
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import singledispatch
 from typing import Any
 from xml.etree.ElementTree import ParseError
 
@@ -26,23 +27,26 @@ _FAULTS = (ParseError, nx.NetworkXError, ValueError, LookupError, TypeError, Att
 
 def read_format(source: Source) -> LabelledGraph | None:
     """None if the file is in none of these formats."""
-    name, content = source.file.name, unpacked(source.file)
+    content = unpacked(source.file)
     start = content[:65536].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xfe\xff").decode("latin-1")
-    for title, (mark, read) in _FORMATS.items():
-        if not re.match(mark, start.replace("\r", "\n"), re.IGNORECASE):
-            continue
-        if title != "GraphML" and not source.corrections.mends(f"{title} was read as a table"):
-            return None
-        try:
-            found = read(source, content)
-        except InputError:
-            raise
-        except (*_FAULTS, OverflowError, RecursionError) as error:
-            raise InputError(f"{name} is not valid {title}: {str(error)[:200]}.") from None
-        source.form.append(f"{title}, {found.graph.size:,} nodes, {len(found.graph.edges):,} edges")
-        return found
-    _refuse_others(source, start.replace("\r", "\n"))
+    start = start.replace("\r", "\n")
+    for title, (mark, _) in _FORMATS.items():
+        if re.match(mark, start, re.IGNORECASE):
+            return read_as(source, title, content)
+    _refuse_others(source, start)
     return None
+
+
+@singledispatch
+def read_as(source: Source, title: str, content: bytes) -> LabelledGraph | None:
+    try:
+        found = _FORMATS[title][1](source, content)
+    except InputError:
+        raise
+    except (*_FAULTS, OverflowError, RecursionError) as error:
+        raise InputError(f"{source.file.name} is not valid {title}: {str(error)[:200]}.") from None
+    source.form.append(f"{title}, {found.graph.size:,} nodes, {len(found.graph.edges):,} edges")
+    return found
 
 
 def _refuse_others(source: Source, start: str) -> None:
@@ -51,11 +55,16 @@ def _refuse_others(source: Source, start: str) -> None:
     titles = [title for title, mark in _OTHERS.items() if re.match(mark, start, re.IGNORECASE)]
     if re.search(r"\.(adjlist|lgl|metis)(\.gz)?$", name, re.IGNORECASE):  # these have no mark
         titles.append("adjacency list")
-    if titles and source.corrections.mends(f"the {titles[0]} format was read as a table"):
-        raise InputError(
-            f"{name} is in the {titles[0]} format, which is not read. Save it as an edge list, or "
-            f"as one of {', '.join(_FORMATS)}."
-        )
+    if titles:
+        refuse_format(source, titles[0])
+
+
+@singledispatch
+def refuse_format(source: Source, title: str) -> None:
+    raise InputError(
+        f"{source.file.name} is in the {title} format, which is not read. Save it as an edge list, "
+        f"or as one of {', '.join(_FORMATS)}."
+    )
 
 
 def _one_way(name: str) -> InputError:

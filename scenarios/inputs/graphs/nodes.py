@@ -12,8 +12,6 @@ from ....abm.user_graph import label_texts, weighed
 from ....base.errors import InputError
 from ....layers.graphs import Graph
 from ...reading.source import Source
-from ...reading.table import Table
-from ..counties.places import as_digits
 from .edge_lists import read_edge_list
 
 
@@ -25,10 +23,10 @@ def read_graph(given: Source, key: str, weighted: bool) -> LabelledGraph:
 
 
 def on_people(
-    given: Mapping[str, LabelledGraph], size: int, people: Table | None, notes: list[str]
+    given: Mapping[str, LabelledGraph], size: int, ids: NDArray[Any] | None, notes: list[str]
 ) -> tuple[dict[str, Graph], NDArray[Any] | None]:
     """Graphs that stand in for layers, on people's numbers, and each person's label."""
-    labels = _labels_of_people(given, size, people, notes)
+    labels = _labels_of_people(given, size, notes) if ids is None else ids
     known, graphs = None if labels is None else pd.Index(label_texts(labels)), {}
     for layer, each in given.items():
         notes.extend(each.notes)
@@ -45,13 +43,9 @@ def on_people(
 
 
 def _labels_of_people(
-    given: Mapping[str, LabelledGraph], size: int, people: Table | None, notes: list[str]
+    given: Mapping[str, LabelledGraph], size: int, notes: list[str]
 ) -> NDArray[Any] | None:
     """None if the nodes are the people's numbers."""
-    if people is not None and "id" in people:
-        ids = as_digits(people.text("id"))
-        people.refuse("id", ids.duplicated().to_numpy(), "must be different for each person")
-        return ids.to_numpy(object)
     nodes = [each.labels for each in given.values()]
     if all(each.dtype != object and each.min() >= 0 and each.max() < size for each in nodes):
         return None

@@ -14,6 +14,7 @@ from ...reading.files import TableSource, table_file
 from ...reading.source import Source
 from ...reading.table import Table
 from ..counties.places import locate, name_as_county
+from ..parsing import source_of
 from .accounts import Coverage, Ledger, coverage, note_outside, part_of
 from .areas import UNASSIGNED, UNUSED, WHOLE
 from .days import date_weeks, dates_of
@@ -127,7 +128,7 @@ def read_series(path: TableSource, scenario: Scenario, column: str) -> pd.DataFr
 
 
 def _source(path: TableSource, settings: ObservedReading) -> Source:
-    return Source(table_file(path, "observed"), "reading.observed", settings, [])
+    return source_of(table_file(path, "observed"), "reading.observed", settings, [])
 
 
 def _with_aliases_joined(found: pd.DataFrame, places: pd.DataFrame) -> pd.DataFrame:
