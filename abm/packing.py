@@ -30,6 +30,7 @@ from .settings.scenario import Inputs, LabelledGraph, Parsed, Series
 from .user_graph import label_texts
 
 PARSED_FORMAT = 1
+PARSED = "inputs/parsed"  # the folder, in results and in checkpoints
 DAMAGE = (
     zipfile.BadZipFile,
     zlib.error,
@@ -77,7 +78,7 @@ def parsed_in(name: str, content: bytes) -> Parsed:
 
 
 def _name_of(content: bytes) -> str:
-    return f"inputs/parsed/{hashlib.sha256(content).hexdigest()[:16]}.zip"
+    return f"{PARSED}/{hashlib.sha256(content).hexdigest()[:16]}.zip"
 
 
 def _archive_of(parsed: Parsed) -> bytes:

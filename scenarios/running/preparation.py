@@ -18,7 +18,7 @@ from ...abm.settings.scenario import Scenario, inputs_of
 from ...base.errors import InputError, notify, quietly
 from ...base.libraries import changed_libraries
 from ...base.threads import Threads
-from ..loading import load_stored
+from ..loading import load_stored, with_files_as_in
 from ..plan import Named as Named
 from ..plan import Plan, Variant, seeds_of_runs
 from ..stored.folder import ResultsFolder
@@ -53,6 +53,7 @@ def new_plan(
             from .branching import require_same_past  # with Mesa, which is slow to import
 
             require_same_past(scenario, origin)
+            scenario = with_files_as_in(scenario, origin.files.values())
         compile_ahead(Threads(threads))
         found = origin.transmission if origin else transmission_of(scenario, Threads(threads))
         return Variant(name, scenario, found, varied, own, origin)

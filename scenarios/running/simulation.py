@@ -93,7 +93,7 @@ def simulate(
             lambda place: write_pieces(
                 labelled(others[place]), folder / f"{others[place]}.parquet"
             ),
-            [len(scheduler.people) * (name in DETAILED) for name in others],
+            [len(scheduler.people) if name in DETAILED else 0 for name in others],
         )
         write_pieces(labelled(last), folder / f"{last}.parquet")
     else:

@@ -14,6 +14,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+from ...abm.packing import PARSED
 from ...base.atomic import PARTIAL, is_unmoved, replace_together, replacing, require_replaceable
 from ...base.errors import InputError, first_few, notify
 from ...base.libraries import library_versions
@@ -25,6 +26,7 @@ from .table_files import join_files
 # A folder has the lowest format that holds it, so that earlier releases open all that they can.
 PLAIN, WITH_DRAWS = 1, 2
 WITH_SWEEP = 2  # with a chosen reference, or with users' classes that are varied
+WITH_INPUTS = 3  # whose parsed tables an earlier release would pass over
 OF_STUDIES = 3  # all kinds but runs
 RESULTS_FORMAT = OF_STUDIES
 RUNS, CALIBRATION, FORECAST = "runs", "calibration", "forecast"  # the kinds of folder
@@ -63,8 +65,9 @@ ALSO_AS_CSV = ("summary", "by_county", "comparison")
 
 def _products(manifest: dict[str, Any]) -> list[str]:
     """The files that finishing these runs may write."""
-    is_compared = any(each["name"] is not None for each in manifest["variants"])
-    absent = ["comparison"] * (not is_compared) + ["twin"] * (not manifest["twin"])
+    absent = [] if manifest["twin"] else ["twin"]
+    if all(each["name"] is None for each in manifest["variants"]):
+        absent.append("comparison")
     absent += [name for name in _OPTIONAL if name not in manifest.get("optional", _OPTIONAL)]
     return [
         REPORT,
@@ -81,7 +84,8 @@ def _optional_tables(plan: Plan) -> list[str]:
         each.own.interventions or each.origin for each in variants
     )
     has_strains = any(each.scenario.disease.strains for each in variants)
-    return ["daily_by_strain"] * has_strains + ["vaccinations"] * may_vaccinate
+    possible = {"daily_by_strain": has_strains, "vaccinations": may_vaccinate}
+    return [name for name in _OPTIONAL if possible[name]]
 
 
 class ResultsFolder:
@@ -208,6 +212,8 @@ class ResultsFolder:
             entries["sweep"] = {"cells": plan.sweep.cells, "reference": plan.sweep.reference}
         if plan.sweep.reference or plan.varies_code:
             entries["format"] = WITH_SWEEP
+        if any(name.startswith(PARSED) for name in files):
+            entries["format"] = WITH_INPUTS
         self.claim(RUNS, {**entries, "twin": twin}, files)
 
     def claim(

@@ -78,7 +78,9 @@ def test_missing_home_flows_are_filled_and_outside_rows_are_noted(write):
     sizes = np.array([2400, 1400, 800, 400])
     home = inputs_of(scenario).affinity.diagonal() * sizes**2 / 2
     assert home == pytest.approx([0.45 * 2400 - 80, 500, 0.045 * 800, 0.45 * 400])
-    left_out, filled, alone = scenario.notes
+    left_out, too_many, filled, too_few, alone = scenario.notes
+    assert "900 leave Town" in too_many
+    assert "the flows out of C leave too few" in too_few
     assert "left out 1 of 4 rows" in left_out
     assert "no flow within A, C, D" in filled
     assert alone.endswith("meet no other: D.")
