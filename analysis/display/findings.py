@@ -26,9 +26,8 @@ from ..questions.comparison import (
     with_interval,
 )
 from ..questions.people import History
+from .page import Rows
 from .remarks import first_cases_of_runs, remarks
-
-Rows = list[tuple[str, ...]]
 
 MEAN, RANGE = "Mean (95% interval)", "Range of runs"
 

@@ -7,8 +7,8 @@ from ..questions.comparison import amount
 from ..questions.losses import losses
 from ..questions.selection import Run
 from ..questions.spreaders import top_spreaders
-from .findings import MOST_IN_FULL, Rows, key_cells, key_header
-from .page import Page
+from .findings import MOST_IN_FULL, key_cells, key_header
+from .page import Page, Rows
 
 _MEASURES = {
     "utility_lost": "Utility lost",

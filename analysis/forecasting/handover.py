@@ -26,8 +26,9 @@ from ...abm.disease.states import (
     STATES,
     UNDIAGNOSED,
 )
+from ...abm.settings.interventions import AnyIntervention, days_of, is_off
 from ...abm.settings.scenario import Scenario, inputs_of, scenario_of
-from ...abm.settings.schedule import with_tables
+from ...abm.settings.schedule import Schedule, with_dates, with_tables
 from ...base.errors import quietly
 from ...base.kernels import Floats
 from ...base.threads import Threads
@@ -40,10 +41,8 @@ from . import dynamics as state
 from .area import Followed, Forecaster
 from .counties import shares_of
 from .filters import RESPONSIVE
-from .gap import agents_over_twin
+from .gap import agents_over_twin, substitutes
 from .kalman import EXPECTED
-from .rescheduling import as_they_stand, moved_to
-from .substitutes import substitutes
 
 WEEKS, DRAWS = 4, 40
 
@@ -60,6 +59,8 @@ _MOST_INFECTED, _MOST_IMMUNE = 0.3, 0.65  # of a county
 
 Keys = dict[str, Any]
 
+_DAYS = 12 * WEEK + 1  # the first is the last day of the data
+
 
 class Handover:
     def __init__(
@@ -73,8 +74,8 @@ class Handover:
         """`followed` goes at least WEEKS past the data. `by_county` are the counties' weeks."""
         as_of = datetime.date.fromordinal(int(followed.ends[followed.past - 1]))
         self._threads = threads
-        self._moved, self.notes = moved_to(scenario, as_of)
-        self._present = as_they_stand(self._moved, WEEKS * WEEK + 1)
+        self._moved, self.notes = _moved_to(scenario, as_of)
+        self._present = _as_they_stand(self._moved, WEEKS * WEEK + 1)
         self._people = people = inputs_of(scenario).counties.population
         self._parts = np.tile(people / people.sum(), (2, 1))  # of the ill, and of the immune
         if by_county is not None and len(each := np.flatnonzero((by_county > 0).any(axis=(0, 1)))):
@@ -255,3 +256,54 @@ def _shifted(shares: Floats, log_odds: float) -> Floats:
 
 def _rounded(value: Any) -> Any:
     return [*map(_rounded, value)] if isinstance(value, tuple) else float(f"{value:.5g}")
+
+
+def _moved_to(scenario: Scenario, first_day: datetime.date) -> tuple[Scenario, list[str]]:
+    """Interventions keep their dates. Those that are over are dropped, but for vaccines."""
+    today, tables, notes = (first_day - scenario.start).days, [], []
+
+    def dated(moment: Any) -> Any:
+        return scenario.start + datetime.timedelta(moment) if isinstance(moment, int) else moment
+
+    for number, table in enumerate(scenario.interventions):
+        days = days_of(table.model_copy(update={"enabled": True}), scenario.start)
+        has_begun = table.start is None or days.start <= today
+        if days.stop <= today and table.kind != "vaccinate":
+            continue
+        if table.kind == "test_and_trace" and has_begun and not is_off(table):
+            notes.append(
+                f"interventions.{number} (test_and_trace) is left out of the forecast's scenario, "
+                "whose transmission already holds its effect."
+            )
+            continue
+        counts_days = table.kind == "vaccinate" or isinstance(getattr(table, "factor", 0), tuple)
+        start = (
+            dated(Schedule(scenario, table).days.start) if counts_days or not has_begun else None
+        )
+        keys = {"start": start, "end": dated(table.end)}
+        if table.kind == "vaccinate" and any(table.initial):
+            before = table.lag_days if table.initial_days is None else table.initial_days
+            keys["initial_days"] = max(before + today, 0)
+        if table.duration and has_begun:
+            keys |= {"end": dated(days.stop), "duration": None}
+        if table.kind == "scale_transmission" and table.amplitude:
+            keys["peak"] = dated(table.peak)
+        tables.append(with_dates(table, scenario.start).model_copy(update=keys))
+    changes = {"start": first_day, "days": _DAYS, "forecast": None}
+    return with_tables(scenario, tuple(tables)).model_copy(update=changes), notes
+
+
+def _as_they_stand(scenario: Scenario, days: int) -> Scenario:
+    """At full size, with the measures of day 0 held, and without later ones. Series go on."""
+
+    def held(table: AnyIntervention) -> AnyIntervention:
+        is_over = days_of(table, scenario.start).stop <= 0
+        return table if is_over else table.model_copy(update={"end": None, "duration": None})
+
+    tables = tuple(
+        held(table)
+        for table in scenario.interventions
+        if days_of(table, scenario.start).start <= 0 and not is_off(table)
+    )
+    population = scenario.population.model_copy(update={"scale": 1.0})
+    return with_tables(scenario, tables).model_copy(update={"days": days, "population": population})

@@ -1,4 +1,7 @@
-"""From the filters' weeks to quantiles. Earlier axes of the arrays are kept, as for many areas."""
+"""From the filters' weeks to quantiles, and how good those were.
+
+Earlier axes of the arrays are kept, as for many areas.
+"""
 
 from typing import NamedTuple
 
@@ -12,6 +15,8 @@ from .kalman import CENTRE, DOUBT, NOISE, SURPRISE
 QUANTILES = np.array([1, 2.5, *range(5, 100, 5), 97.5, 99]) / 100
 
 _PRIOR_WEEKS, _MEMORY, _MOST_SURPRISE = 4.0, 0.92, 6.0
+
+_GRID = (np.arange(100) + 0.5) / 100
 
 
 class Prediction(NamedTuple):
@@ -49,3 +54,24 @@ def mixed(ahead: Floats, surprise: Floats, keys: ForecastParameters) -> Predicti
     noise = np.tensordot(weights, ahead[..., NOISE], 1)
     widths = np.square([keys.width, keys.noise_width])
     return Prediction(centre, (doubt + apart) * widths[0], noise * widths[1])
+
+
+def interval_score(quantiles: Floats, truth: Floats, levels: Floats = QUANTILES) -> Floats:
+    """The weighted interval score (Bracher et al. 2021), over the last axis of `quantiles`."""
+    misses = quantiles - truth[..., None]
+    return np.asarray((2 * ((misses > 0) - levels) * misses).mean(axis=-1))
+
+
+def flat_baseline(counts: Floats, weeks_ahead: int) -> Floats:
+    """By week ahead, the quantiles of a walk from the last count, by the past changes or their
+    opposites. The Forecast Hub's baseline was made so, and a forecast should beat it."""
+    known = np.flatnonzero(~np.isnan(counts))
+    changes = np.diff(counts)
+    changes = changes[~np.isnan(changes)] if (np.diff(known) == 1).any() else np.zeros(1)
+    step, walk = np.quantile(np.append(changes, -changes), _GRID), np.zeros(1)
+    found, stale = [], len(counts) - 1 - known[-1]
+    for _ in range(stale + weeks_ahead):
+        sums = np.add.outer(walk, step).ravel()
+        walk = np.quantile(sums, _GRID)
+        found.append(np.quantile(sums, QUANTILES))
+    return np.asarray((max(counts[known[-1]], 0) + np.array(found[stale:])).clip(min=0))

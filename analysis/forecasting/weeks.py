@@ -1,7 +1,7 @@
 """Reports of any length as the counts of whole weeks. A week that is mostly unknown is NaN."""
 
 import datetime
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,6 +13,11 @@ from ...scenarios.inputs.observed.words import MEASURES
 from .sources import TOTAL, Reports, Series
 
 FEWEST_WEEKS, STALEST_WEEKS = 5, 4
+
+_WEEKS_BACK = 4
+_NOTABLE = 0.05  # of a week's count
+
+Reader = Callable[[datetime.date], Mapping[str, Series]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,3 +125,34 @@ def _by_week(reports: Reports, places: int, ends: Ints) -> tuple[Floats, Floats]
 
 def _whole(counts: Floats, known: Floats) -> Floats:
     return np.asarray(np.round(counts / np.where(known >= 0.5, known, np.nan), 6))
+
+
+def late_reports(
+    latest: Mapping[str, Series], as_it_stood: Reader, people: Ints, as_of: datetime.date
+) -> list[str]:
+    """A note for each measure whose last week, in most of the recent editions, has since grown."""
+    editions, notes = [], []
+    for weeks in range(1, _WEEKS_BACK + 1):
+        try:
+            editions.append(as_it_stood(as_of - datetime.timedelta(WEEK * weeks)))
+        except InputError:  # there is no edition so early
+            break
+    for measure in latest:
+        ends = {int(each[measure].to_sum.last.max()): each for each in editions if measure in each}
+        pairs = [
+            [_week(each, measure, people, end) for each in (edition, latest)]
+            for end, edition in ends.items()
+        ]
+        first, now = np.array([pair for pair in pairs if np.min(pair) >= 0]).reshape(-1, 2).T
+        if (now > first * (1 + _NOTABLE) + 1).sum() > len(now) / 2 and now.sum() > first.sum():
+            notes.append(
+                f"The {measure} are reported late: in {number_of(len(now), 'earlier edition')}, "
+                f"the last week had {first.sum() / now.sum():.0%} of what it has now. The forecast "
+                "takes the latest week as complete, so it is probably too low."
+            )
+    return notes
+
+
+def _week(series: Mapping[str, Series], measure: str, people: Ints, end: int) -> float:
+    weeks = weeks_of({measure: series[measure]}, people, end, by_county=False)
+    return float(weeks.total[-1, MEASURES.index(measure)])

@@ -214,7 +214,9 @@ def with_interval(outcome: str, mean: float, low: float, high: float, signed: bo
 
 def _shown(outcome: str, value: float, signed: bool) -> str:
     text = OUTCOMES[outcome].shown(value)
-    return ("+" * (value > 0) + text).removesuffix("%") if signed else text
+    if not signed:
+        return text
+    return (f"+{text}" if value > 0 else text).removesuffix("%")
 
 
 def _unit(outcome: str, signed: bool) -> str:

@@ -9,7 +9,7 @@ import pandas as pd
 from data import COLUMNS, FIRST_SCORED, LEVELS, state, table
 
 import epichoice as ec
-from epichoice.analysis.forecasting.scores import interval_score
+from epichoice.analysis.forecasting.mixture import interval_score
 from epichoice.base.errors import quietly
 
 KEYS = ["reference_date", "location", "horizon", "target_end_date"]

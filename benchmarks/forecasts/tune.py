@@ -19,7 +19,7 @@ from epichoice.analysis.forecasting import filters, mixture
 from epichoice.analysis.forecasting.area import record_of
 from epichoice.analysis.forecasting.calendar import holidays_in, reported_shares, season_of
 from epichoice.analysis.forecasting.kalman import follow
-from epichoice.analysis.forecasting.scores import interval_score
+from epichoice.analysis.forecasting.mixture import interval_score
 from epichoice.base.kernels import Floats
 
 START = {

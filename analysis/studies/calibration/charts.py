@@ -2,14 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ....base.errors import InputError, first_few
 from ...charts import palette
-from ...charts.drawing import Chart, Spec, colours, data, date_tip, dates, number, title
+from ...charts.drawing import Chart, Spec, colours, data, date_tip, dates, number, tip, title
+from ...charts.marks import band, mark, outlined_points
 from ..shell.ranges import Range
 from ..shell.wording import drawable, setting_axis
 from .weeks import without_overlap
@@ -22,7 +22,7 @@ def fit_chart(weeks: pd.DataFrame, measure: str | None = None, county: str | Non
     measure, county = measure or weeks.measure.iloc[0], county or weeks.county.iloc[0]
     weeks = _only(_only(weeks, "measure", measure), "county", county)
     y = number("expected", f"{measure.capitalize()} a day")
-    layers = [_band(y, "low", "high"), _line(y), _points(weeks, y, ["observed", "expected"])]
+    layers = [*_mean_in_band(y), _points(weeks, y, ["observed", "expected"])]
     heading = title(
         f"{measure.capitalize()} in {county}" if county else measure.capitalize(),
         "Points: observed. Line: the fit, with its 90% interval.",
@@ -39,13 +39,11 @@ def projection_chart(
     rows, seen = _only(projection, "measure", measure), weeks[weeks.measure == measure]
     y = number("expected", f"{measure.capitalize()} a day")
     last = rows.last_date[rows.period == "fitted"].max()
+    agents = {"y": y | {"field": "agents"}}
     layers = [
-        _band(y, "low", "high"),
-        _line(y),
-        _line(
-            {**y, "field": "agents"}, color=palette.SERIES[1], strokeDash=[4, 3], strokeWidth=1.5
-        ),
-        {"data": data(pd.DataFrame({"date": [last]})), "mark": {"type": "rule", "color": "gray"}},
+        *_mean_in_band(y),
+        mark("line", agents, color=palette.SERIES[1], strokeDash=[4, 3], strokeWidth=1.5),
+        {"data": data(pd.DataFrame({"date": [last]})), **mark("rule", {}, color="gray")},
     ]
     legend = "Solid: the mean, with a 90% interval. Dashed: the agents' mean at the draws."
     about = f"Not fitted to {measure}." if seen.empty else ""
@@ -66,11 +64,11 @@ def draws_chart(draws: pd.DataFrame, key: str, setting: Range) -> Spec:
     if not setting.is_of_numbers:
         shares = draws[key].value_counts(normalize=True).rename_axis("value").reset_index()
         x = setting_axis("value", key, setting, shares.value)
+        y = number("proportion", "Share of the draws", ".0%")
         return {
             "title": title(key, f"Of the range {setting.text}."),
             "data": data(shares),
-            "mark": {"type": "bar", "color": _COLOUR},
-            "encoding": {"x": x, "y": number("proportion", "Share of the draws", ".0%")},
+            **mark("bar", {"x": x, "y": y}, color=_COLOUR),
         }
     edges = replace(setting, whole=False).at(np.linspace(0, 1, _BARS + 1))
     counts, _ = np.histogram(draws[key], edges)
@@ -87,8 +85,7 @@ def draws_chart(draws: pd.DataFrame, key: str, setting: Range) -> Spec:
             key, f"Over its whole range. Without data, each bar would be {1 / _BARS:.0%}."
         ),
         "data": data(table),
-        "mark": {"type": "rect", "color": _COLOUR, "stroke": "white"},
-        "encoding": encoding,
+        **mark("rect", encoding, color=_COLOUR, stroke="white"),
     }
 
 
@@ -102,7 +99,7 @@ def trials_chart(trials: pd.DataFrame, key: str, setting: Range) -> Spec:
             "kind": trials.good.map({True: "among the best", False: "other"}),
         }
     )
-    encoding: dict[str, Any] = {
+    encoding = {
         "x": setting_axis("value", key, setting, trials[key]),
         "y": number("score", "Log-likelihood", scale={"zero": False}),
         "color": colours("kind", {"among the best": palette.SERIES[0], "other": "#C4C4C4"}),
@@ -110,8 +107,7 @@ def trials_chart(trials: pd.DataFrame, key: str, setting: Range) -> Spec:
     return {
         "title": title(key, "The best three quarters of the trials."),
         "data": data(table),
-        "mark": "circle",
-        "encoding": encoding,
+        **mark("circle", encoding),
     }
 
 
@@ -130,31 +126,16 @@ def _by_day(weeks: pd.DataFrame, columns: Sequence[str]) -> pd.DataFrame:
     return weeks[list(columns)].div(days, axis=0).assign(date=weeks.first_date + span / 2)
 
 
-def _band(y: Spec, low: str, high: str) -> Spec:
-    return {
-        "mark": {"type": "area", "color": _COLOUR, "opacity": 0.15},
-        "encoding": {"y": {**y, "field": low}, "y2": {"field": high}},
-    }
-
-
-def _line(y: Spec, **style: Any) -> Spec:
-    return {"mark": {"type": "line", "color": _COLOUR, **style}, "encoding": {"y": y}}
+def _mean_in_band(y: Spec) -> list[Spec]:
+    return [band({"y": y}, color=_COLOUR, opacity=0.15), mark("line", {"y": y}, color=_COLOUR)]
 
 
 def _points(weeks: pd.DataFrame, y: Spec, tips: Sequence[str]) -> Spec:
     part = weeks.held_out.map({False: "fitted", True: "held out"})
-    return {
-        "data": data(_by_day(weeks, tips).assign(part=part)),
-        "mark": {
-            "type": "point",
-            "stroke": palette.BLACK,
-            "strokeWidth": 1,
-            "opacity": 1,
-            "size": 45,
-        },
-        "encoding": {
-            "y": {**y, "field": "observed"},
-            "fill": colours("part", {"fitted": palette.BLACK, "held out": "white"}),
-            "tooltip": [date_tip(), *({"field": name, "format": ",.1f"} for name in tips)],
-        },
+    encoding = {
+        "y": y | {"field": "observed"},
+        "fill": colours("part", {"fitted": palette.BLACK, "held out": "white"}),
+        "tooltip": [date_tip(), *(tip(name, form=",.1f") for name in tips)],
     }
+    table = _by_day(weeks, tips).assign(part=part)
+    return {"data": data(table), **outlined_points(encoding, size=45)}

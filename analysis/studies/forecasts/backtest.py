@@ -10,8 +10,7 @@ from ....abm.settings.scenario import Scenario, inputs_of
 from ....base.errors import notify
 from ....base.kernels import Floats
 from ....scenarios.inputs.observed.words import MEASURES
-from ...forecasting.mixture import QUANTILES
-from ...forecasting.scores import flat_baseline, interval_score
+from ...forecasting.mixture import QUANTILES, flat_baseline, interval_score
 from ...forecasting.sources import Series
 from ...forecasting.weeks import Weeks, weeks_of
 from .hubverse import TARGETS, location_of

@@ -1,16 +1,20 @@
 """Charts of a forecast."""
 
+import functools
+
 import pandas as pd
 
 from ....base.errors import InputError
 from ...charts import palette
-from ...charts.drawing import Chart, Spec, colours, data, date_tip, dates, number, title
-from ...forecasting.remarks import DISCOUNTED
-from ...forecasting.view import FILTERS
+from ...charts.drawing import Chart, Spec, colours, data, date_tip, dates, number, tip, title
+from ...charts.marks import band, error_bars, mark
+from ...forecasting.view import DISCOUNTED, FILTERS
 from .hubverse import TARGETS
 from .tables import ForecastTables
 
-_BANDS = {"95%": (0.025, 0.975, 0.15), "80%": (0.1, 0.9, 0.2), "50%": (0.25, 0.75, 0.3)}
+# The columns at the ends of each interval, and its opacity.
+_BANDS = {"95%": ("q25", "q975", 0.15), "80%": ("q100", "q900", 0.2), "50%": ("q250", "q750", 0.3)}
+_OBSERVED = {"field": "observed", "type": "quantitative"}
 _COLOURS = dict(zip(TARGETS, (palette.VERMILION, palette.PURPLE, palette.SERIES[0]), strict=True))
 _QUANTITIES = {
     "reproduction": ("Reproduction number", "Above 1, infections grow.", ".2~f"),
@@ -38,42 +42,35 @@ def measures_of(forecast: ForecastTables) -> list[str]:
     return [measure for measure in TARGETS if (forecast.weeks.measure == measure).any()]
 
 
+def _column_of(level: float) -> str:
+    return f"q{1000 * level:.0f}"
+
+
 @Chart
 def fan_chart(forecast: ForecastTables, measure: str | None) -> Spec:
     measures = measures_of(forecast)
     if (measure := measure or measures[-1]) not in measures:
         raise InputError(f"The forecast has {' and '.join(measures)}, but no '{measure}'.")
     ahead, colour = by_level(forecast, measure), _COLOURS[measure]
-    ahead = ahead.rename(columns=lambda level: f"q{1000 * level:.0f}").reset_index(names="date")
+    ahead = ahead.rename(columns=_column_of).reset_index(names="date")
     past = forecast.weeks[forecast.weeks.measure == measure].dropna(subset="observed")
     past = past.assign(kind=(past.weight < DISCOUNTED).map({False: "observed", True: "discounted"}))
-    shape = {"type": "area"} if len(ahead) > 1 else {"type": "rule", "strokeWidth": 12}
+    median = {"y": number("q500", f"{measure.capitalize()} a week", ",d")}
+    spread = band if len(ahead) > 1 else functools.partial(error_bars, strokeWidth=12)
     bands = [
-        {
-            "mark": {**shape, "color": colour, "opacity": opacity},
-            "encoding": {
-                "y": number(f"q{1000 * low:.0f}", f"{measure.capitalize()} a week", ",d"),
-                "y2": {"field": f"q{1000 * high:.0f}"},
-            },
-        }
+        spread(median, low=low, high=high, color=colour, opacity=opacity)
         for low, high, opacity in _BANDS.values()
     ]
-    tips = {"q500": "Median", "q25": "95% from", "q975": "95% to"}
-    median = {
-        "mark": {"type": "line", "color": colour, "point": {"color": colour}},
-        "encoding": {
-            "y": {"field": "q500", "type": "quantitative"},
-            "tooltip": [date_tip(), *({"field": key, "title": name} for key, name in tips.items())],
-        },
+    tips = [date_tip(), tip("q500", "Median"), tip("q25", "95% from"), tip("q975", "95% to")]
+    line = mark("line", median | {"tooltip": tips}, color=colour, point={"color": colour})
+    observed = {
+        "y": _OBSERVED,
+        "color": colours("kind", {"observed": palette.BLACK, "discounted": palette.ORANGE}),
+        "tooltip": [date_tip(), tip("observed"), tip("weight", form=".2f")],
     }
     points = {
         "data": data(past[["date", "observed", "weight", "kind"]]),
-        "mark": {"type": "point", "filled": True, "opacity": 1},
-        "encoding": {
-            "y": {"field": "observed", "type": "quantitative"},
-            "color": colours("kind", {"observed": palette.BLACK, "discounted": palette.ORANGE}),
-            "tooltip": [date_tip(), {"field": "observed"}, {"field": "weight", "format": ".2f"}],
-        },
+        **mark("point", observed, filled=True, opacity=1),
     }
     return {
         "title": title(
@@ -81,7 +78,7 @@ def fan_chart(forecast: ForecastTables, measure: str | None) -> Spec:
         ),
         "data": data(ahead),
         "encoding": {"x": dates()},
-        "layer": [*bands, median, points],
+        "layer": [*bands, line, points],
     }
 
 
@@ -92,11 +89,11 @@ def state_chart(forecast: ForecastTables, quantity: str) -> Spec:
     if quantity == "contacts":
         rows = rows[rows["filter"] == FILTERS[0]]
     colour = colours("filter", dict(zip(FILTERS, palette.SERIES, strict=False)))
-    band = {"y": number("low", None, form), "y2": {"field": "high"}}
-    tip = [date_tip(), {"field": "filter"}, {"field": "median", "format": form}]
-    layers = [{"mark": "line", "encoding": {"y": number("median", None, form), "tooltip": tip}}]
+    median = {"y": number("median", None, form)}
+    tips = [date_tip(), tip("filter"), tip("median", form=form)]
+    layers = [mark("line", median | {"tooltip": tips})]
     if rows.low.notna().any():
-        layers.insert(0, {"mark": {"type": "area", "opacity": 0.15}, "encoding": band})
+        layers.insert(0, band(median, opacity=0.15))
         meaning += " With 90% intervals."
     return {
         "title": title(name, meaning),
@@ -115,22 +112,16 @@ def backtest_chart(forecast: ForecastTables, measure: str) -> Spec:
     scored = scored[(scored.target == TARGETS[measure]) & (scored.location == forecast.location)]
     rows = forecast.quantiles.merge(scored[scored.horizon == scored.horizon.max()])
     wide = rows.pivot_table("value", ["target_end_date", "observed"], "output_type_id")
-    wide = wide.rename(columns=lambda level: f"q{1000 * level:.0f}").reset_index()
-    axis, colour = f"{measure.capitalize()} a week", _COLOURS[measure]
+    wide = wide.rename(columns=_column_of).reset_index()
+    median, colour = (
+        {"y": number("q500", f"{measure.capitalize()} a week", ",d")},
+        _COLOURS[measure],
+    )
     bands = [
-        {
-            "mark": {"type": "rule", "color": colour, "strokeWidth": 7, "opacity": 1.5 * opacity},
-            "encoding": {
-                "y": number(f"q{1000 * low:.0f}", axis, ",d"),
-                "y2": {"field": f"q{1000 * high:.0f}"},
-            },
-        }
+        error_bars(median, "y", low, high, color=colour, strokeWidth=7, opacity=1.5 * opacity)
         for low, high, opacity in (_BANDS["95%"], _BANDS["50%"])
     ]
-    points = {
-        "mark": {"type": "point", "filled": True, "color": palette.BLACK, "opacity": 1},
-        "encoding": {"y": {"field": "observed", "type": "quantitative"}},
-    }
+    points = mark("point", {"y": _OBSERVED}, filled=True, color=palette.BLACK, opacity=1)
     return {
         "title": title(
             f"{measure.capitalize()}, as forecast {scored.horizon.max()} weeks before",

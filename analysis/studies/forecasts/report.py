@@ -6,7 +6,7 @@ import pandas as pd
 
 from ....abm.settings.scenario import inputs_of
 from ...display.page import Page, Rows, Summary
-from ...forecasting.remarks import DISCOUNTED
+from ...forecasting.view import DISCOUNTED
 from .backtest import summary_of
 from .charts import (
     STATE_CHARTS,

@@ -18,10 +18,16 @@ from ....scenarios.inputs.observed.words import MEASURES
 from ...forecasting import handover, view
 from ...forecasting.area import MOST_IMMUNE, Forecaster, immune_at_start
 from ...forecasting.mixture import Prediction
-from ...forecasting.remarks import remarks_on
-from ...forecasting.revisions import late_reports
 from ...forecasting.sources import TOTAL, Series, has_editions, read_sources
-from ...forecasting.weeks import Weeks, last_week_end, require_possible, usable, weeks_of
+from ...forecasting.view import remarks_on
+from ...forecasting.weeks import (
+    Weeks,
+    last_week_end,
+    late_reports,
+    require_possible,
+    usable,
+    weeks_of,
+)
 from ...twin.limits import require_represented
 from .hubverse import location_of, quantiles_table
 from .tables import HandedOver

@@ -4,7 +4,8 @@ import pandas as pd
 
 from ....base.errors import InputError, suggestion
 from ...charts import palette
-from ...charts.drawing import Chart, Spec, colours, data, title
+from ...charts.drawing import Chart, Spec, colours, data, date_tip, tip, title, when
+from ...charts.marks import error_bars, limit, mark, only
 from ...questions.comparison import OUTCOMES
 from ..shell.ranges import cell_text
 from ..shell.wording import drawable, outcome_axis, setting_axis
@@ -45,33 +46,25 @@ def front_chart(found: Findings, x: str | None = None, y: str | None = None) -> 
     }
     colour = colours("kind", {kind: shades[kind] for kind in reversed(parts)})
     layers = [
-        _limit(axes, axis, request.limits[name])
+        limit(axis, axes[axis], request.limits[name], strokeDash=[4, 4], color=palette.BLACK)
         for axis, name in names.items()
         if name in request.limits
     ]
-    layers += [_bars(axes, axis, colour) for axis in axes if f"{axis}_low" in table]
-    tips = [
-        {"field": "policy"},
-        *({"field": axis, "title": names[axis]} | _tip(axes[axis]) for axis in axes),
-    ]
-    layers.append(
-        {
-            "mark": {"type": "circle", "opacity": 1},
-            "encoding": {
-                **axes,
-                "color": colour,
-                "size": {
-                    "condition": {"test": f"datum.kind == '{tried}'", "value": 22},
-                    "value": 60,
-                },
-                "tooltip": tips,
-            },
-        }
-    )
-    lines = "Bars are 95% intervals of the means on fresh seeds." * (request.confirm > 1)
-    lines += " The dashed line is the limit." * bool({x, y} & request.limits.keys())
+    encoding = axes | {"color": colour}
+    for axis in axes:
+        if f"{axis}_low" in table:
+            bars = error_bars(encoding, axis, f"{axis}_low", f"{axis}_high", opacity=0.6)
+            layers.append(only(f"isValid(datum.{axis}_low)", bars))
+    tips = [tip("policy"), *(_tip(axes[axis], name) for axis, name in names.items())]
+    size = when(f"datum.kind == '{tried}'", 22, {"value": 60})
+    layers.append(mark("circle", encoding | {"size": size, "tooltip": tips}, opacity=1))
+    about = []
+    if request.confirm > 1:
+        about.append("Bars are 95% intervals of the means on fresh seeds.")
+    if {x, y} & request.limits.keys():
+        about.append("The dashed line is the limit.")
     heading = "The policies" if {x, y} <= OUTCOMES.keys() else f"By {x if x in ranges else y}"
-    return {"title": title(heading, lines.strip()), "data": data(table), "layer": layers}
+    return {"title": title(heading, " ".join(about)), "data": data(table), "layer": layers}
 
 
 def _points(own: pd.DataFrame, kind: str, names: dict[str, str], keys: list[str]) -> pd.DataFrame:
@@ -88,24 +81,7 @@ def _points(own: pd.DataFrame, kind: str, names: dict[str, str], keys: list[str]
     return table.assign(kind=kind, policy=labels or kind)
 
 
-def _tip(axis: Spec) -> Spec:
+def _tip(axis: Spec, name: str) -> Spec:
     if axis["type"] == "temporal":
-        return {"type": "temporal", "timeUnit": "utcyearmonthdate"}
-    return {"type": axis["type"]}
-
-
-def _bars(axes: dict[str, Spec], axis: str, colour: Spec) -> Spec:
-    ends = {axis: axes[axis] | {"field": f"{axis}_low"}, f"{axis}2": {"field": f"{axis}_high"}}
-    return {
-        "transform": [{"filter": f"isValid(datum.{axis}_low)"}],
-        "mark": {"type": "rule", "opacity": 0.6},
-        "encoding": {**axes, **ends, "color": colour},
-    }
-
-
-def _limit(axes: dict[str, Spec], axis: str, most: float) -> Spec:
-    return {
-        "data": {"values": [{axis: most}]},
-        "mark": {"type": "rule", "strokeDash": [4, 4], "color": palette.BLACK},
-        "encoding": {axis: axes[axis]},
-    }
+        return date_tip(axis["field"]) | {"title": name}
+    return tip(axis["field"], name, type=axis["type"])

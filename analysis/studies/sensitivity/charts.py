@@ -4,7 +4,8 @@ import pandas as pd
 
 from ....base.errors import InputError
 from ...charts import palette
-from ...charts.drawing import Chart, Spec, colours, data, number, title
+from ...charts.drawing import Chart, Spec, categories, colours, data, number, tip, title
+from ...charts.marks import error_bars, mark
 from ..shell.wording import drawable, in_a_sentence, outcome_axis, setting_axis
 from .tables import Findings
 
@@ -30,30 +31,18 @@ def indices_chart(found: Findings, outcome: str | None = None) -> Spec:
         rows.append((_CHANCE, _CHANCE, 0, *chance[["share", "low", "high"]].iloc[0]))
     table = pd.DataFrame(rows, columns=["setting", "kind", "slot", "share", "low", "high"])
     x, shown = number("share", "Share of the variance", "~%"), set(table.kind)
-    y = {"field": "setting", "type": "nominal", "sort": list(table.setting.unique()), "title": None}
-    tips = [{"field": name, "format": ".1%"} for name in ("share", "low", "high")]
+    y = categories("setting", sort=list(table.setting.unique()), axis={"labelLimit": 220})
+    bars = {
+        "x": x,
+        "color": colours("kind", {kind: each for kind, each in _COLOURS.items() if kind in shown}),
+        "tooltip": [tip("setting"), *(tip(name, form=".1%") for name in ("share", "low", "high"))],
+    }
     return {
         "title": title(f"What matters for {in_a_sentence(outcome)}", "With 95% intervals."),
         "data": data(table),
         "height": 42 * table.setting.nunique(),
-        "encoding": {
-            "y": y | {"axis": {"labelLimit": 220}},
-            "yOffset": {"field": "slot", "type": "nominal"},
-        },
-        "layer": [
-            {
-                "mark": "bar",
-                "encoding": {
-                    "x": x,
-                    "color": colours("kind", {k: c for k, c in _COLOURS.items() if k in shown}),
-                    "tooltip": [{"field": "setting"}, *tips],
-                },
-            },
-            {
-                "mark": {"type": "rule", "color": palette.BLACK},
-                "encoding": {"x": x | {"field": "low"}, "x2": {"field": "high"}},
-            },
-        ],
+        "encoding": {"y": y, "yOffset": {"field": "slot", "type": "nominal"}},
+        "layer": [mark("bar", bars), error_bars({"x": x}, "x", color=palette.BLACK)],
     }
 
 
@@ -63,12 +52,9 @@ def effect_chart(found: Findings, key: str, outcome: str) -> Spec:
     runs = found.tables.runs
     runs = runs[runs.point.isin((0, runs.point.max()))].head(_MOST_POINTS)
     table = pd.DataFrame({"setting": drawable(runs[key]), "outcome": runs[outcome]})
-    return {
-        "height": 200,
-        "data": data(table),
-        "mark": {"type": "circle", "color": palette.SERIES[0], "opacity": 0.45},
-        "encoding": {
-            "x": setting_axis("setting", key, found.about.ranges[key], runs[key]),
-            "y": outcome_axis("outcome", outcome),
-        },
+    position = {
+        "x": setting_axis("setting", key, found.about.ranges[key], runs[key]),
+        "y": outcome_axis("outcome", outcome),
     }
+    points = mark("circle", position, color=palette.SERIES[0], opacity=0.45)
+    return {"height": 200, "data": data(table), **points}

@@ -9,9 +9,8 @@ from epichoice.abm.settings.forecast import ForecastParameters
 from epichoice.analysis.forecasting import dynamics
 from epichoice.analysis.forecasting.dynamics import SERIES, STATES, run_week
 from epichoice.analysis.forecasting.filters import filter_of, own_dynamics
-from epichoice.analysis.forecasting.mixture import QUANTILES
+from epichoice.analysis.forecasting.mixture import QUANTILES, flat_baseline, interval_score
 from epichoice.analysis.forecasting.response import responses_at
-from epichoice.analysis.forecasting.scores import flat_baseline, interval_score
 from support import STRANGERS_ONLY, toy
 
 STATE = [4e-3, 5e-3, 0.2, 7e-3, 6e-3, 2e-4, 3e-4, 4e-4, 9e-4, 2.1, 1.1, 0.3, 0.05, 0.15, 1.2]

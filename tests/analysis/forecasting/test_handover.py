@@ -5,7 +5,7 @@ import pytest
 import epichoice as ec
 from epichoice.abm.settings.schedule import with_tables
 from epichoice.analysis.forecasting import handover
-from epichoice.analysis.forecasting.substitutes import substitutes
+from epichoice.analysis.forecasting.gap import substitutes
 from epichoice.analysis.twin.model import Twin
 from epichoice.analysis.twin.tables import twin_table
 from epichoice.base.threads import Threads
