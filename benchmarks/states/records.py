@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from epichoice.scenarios.reading.us_states import LETTERS
+from epichoice.scenarios.reading.county_names import LETTERS
 
 START, LAST = datetime.date(2020, 3, 1), datetime.date(2020, 12, 26)  # a Sunday and a Saturday
 DAYS, WEEK = (LAST - START).days + 1, 7

@@ -14,9 +14,9 @@ from ...base.errors import InputError, first_few, suggestion
 from ...base.kernels import Floats, Ints
 from ...layers.counties import AGE_GROUPS, Counties
 from ..reading.columns import COUNTY_CODE, COUNTY_NAME, STATE, Vocabulary, simplified
+from ..reading.county_names import state_code
 from ..reading.source import Source
 from ..reading.table import Table
-from ..reading.us_states import state_code
 from .counties.places import TOTAL, CountyFinder, require_located
 from .people_table import AGE_GROUP_NAMES, age_groups_named
 

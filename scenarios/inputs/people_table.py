@@ -6,9 +6,9 @@ import pandas as pd
 from ...base.kernels import Floats, Ints
 from ...layers.counties import AGE_GROUPS, MOST_CONTACTS, Counties
 from ...layers.population import GivenPeople
-from ..reading.ages import bands, parts_by_group
 from ..reading.columns import COUNTY_CODE, COUNTY_NAME, STATE, Vocabulary, simplified
 from ..reading.numbers import parsed
+from ..reading.strata import bands, parts_by_group
 from ..reading.table import Table
 from .counties.places import as_digits, require_located
 

@@ -15,10 +15,10 @@ from ...base.errors import InputError, first_few
 from ...base.kernels import Floats, Ints
 from ...layers.counties import MOST_CONTACTS, Counties
 from ..reading.columns import COUNTY_CODE, COUNTY_NAME, STATE, Vocabulary, simplified
+from ..reading.county_names import state_code
 from ..reading.numbers import is_missing, parsed
 from ..reading.source import Source
 from ..reading.table import Table
-from ..reading.us_states import state_code
 from .counties.builtin import are_us_counties, state_populations
 from .counties.places import locate, name_as_county
 from .observed.days import date_weeks, dates_of

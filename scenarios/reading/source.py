@@ -22,11 +22,10 @@ from .columns import (
     place_of,
     simplified,
 )
-from .county_names import bare_code, folded
+from .county_names import bare_code, folded, name_and_state, state_code
 from .files import decoded, unpacked
 from .grid import Grid, is_workbook, parquet_cells, text_grid, workbook_grids
 from .table import Table
-from .us_states import name_and_state, state_code
 
 _NUMBER = re.compile(r"[-+]?[\d.,]+(e[-+]?\d+)?", re.IGNORECASE)
 

@@ -14,9 +14,8 @@ from ....abm.settings.reading import TableReading
 from ....base.errors import InputError, suggestion
 from ....base.kernels import Flags, Floats
 from ....layers.counties import Counties
-from ...reading.county_names import short_name
+from ...reading.county_names import name_and_state, short_name
 from ...reading.table import Table
-from ...reading.us_states import name_and_state
 
 _DATA = Path(__file__).parents[2] / "data"
 _US_FILE = _DATA / "us_counties.parquet"

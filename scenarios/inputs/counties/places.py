@@ -11,10 +11,17 @@ from ....base.errors import InputError, first_few
 from ....base.kernels import Ints
 from ....layers.counties import Counties
 from ...reading.columns import simplified
-from ...reading.county_names import AMBIGUOUS, UNKNOWN, bare_code, find_counties, folded
+from ...reading.county_names import (
+    AMBIGUOUS,
+    UNKNOWN,
+    bare_code,
+    find_counties,
+    folded,
+    name_and_state,
+    state_code,
+)
 from ...reading.numbers import parsed
 from ...reading.table import Table
-from ...reading.us_states import name_and_state, state_code
 from .builtin import are_us_counties
 
 TOTAL = r"(?:(?:grand |state |national )?totals?|totale?s|all|all counties|sum|statewide):?"

@@ -12,9 +12,9 @@ from ....base.errors import first_few
 from ....base.kernels import Floats
 from ....layers.counties import Counties
 from ...reading.columns import simplified
+from ...reading.county_names import name_and_state, state_code
 from ...reading.numbers import is_missing
 from ...reading.table import Table
-from ...reading.us_states import name_and_state, state_code
 from .builtin import are_us_counties, us_centres, us_codes
 from .places import TOTAL, as_digits, name_as_county
 from .strata import add_up_strata, refuse_repeat

@@ -7,13 +7,11 @@ import pandas as pd
 
 from ....base.errors import InputError, first_few
 from ....base.kernels import Flags, Floats, Ints
-from ...reading.ages import bands, parts_by_group
 from ...reading.columns import simplified
-from ...reading.county_names import folded
+from ...reading.county_names import folded, state_code
 from ...reading.numbers import parsed
-from ...reading.strata import means_everyone, names_age, names_stratum
+from ...reading.strata import bands, means_everyone, names_age, names_stratum, parts_by_group
 from ...reading.table import Table
-from ...reading.us_states import state_code
 
 AGE_SHARES = ("share_0_17", "share_18_64", "share_65_plus")
 

@@ -8,9 +8,8 @@ import pandas as pd
 
 from ....base.errors import InputError, first_few, number_of
 from ....base.kernels import Flags, Floats
-from ...reading.county_names import folded
+from ...reading.county_names import folded, name_and_state, state_code
 from ...reading.table import Table
-from ...reading.us_states import name_and_state, state_code
 from .builtin import us_centres, us_codes
 from .places import TOTAL
 

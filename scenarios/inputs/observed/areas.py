@@ -16,9 +16,8 @@ from ....base.errors import InputError, first_few
 from ....base.kernels import Ints
 from ....layers.counties import Counties
 from ...reading.columns import simplified
-from ...reading.county_names import bare_code, folded, short_name
+from ...reading.county_names import bare_code, folded, name_and_state, short_name, state_code
 from ...reading.table import Table
-from ...reading.us_states import name_and_state, state_code
 from ..counties.builtin import are_us_counties, codes_by_state, us_county_names, whole_states
 from ..counties.places import TOTAL, locate, located, name_as_county
 from .words import PLACE, is_stratum, key_of

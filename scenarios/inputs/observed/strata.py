@@ -9,11 +9,10 @@ import pandas as pd
 from ....abm.settings.reading import ObservedReading
 from ....base.dates import date_in, is_date
 from ....base.errors import InputError, first_few
-from ...reading.ages import bands
 from ...reading.columns import place_of, simplified
-from ...reading.strata import means_everyone
+from ...reading.county_names import state_code
+from ...reading.strata import bands, means_everyone
 from ...reading.table import Table
-from ...reading.us_states import state_code
 from .areas import UNUSED
 from .words import BOOKKEEPING, PLACE, is_stratum, key_of
 

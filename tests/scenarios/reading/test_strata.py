@@ -5,7 +5,7 @@ import pytest
 import epichoice as ec
 from epichoice.abm.settings.scenario import InputFile, inputs_of
 from epichoice.scenarios.inputs.observed.counts import read_observations
-from epichoice.scenarios.reading.ages import band
+from epichoice.scenarios.reading.strata import band
 from support import toy
 
 
