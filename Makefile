@@ -7,14 +7,20 @@ INSTALL ?= $(BIN)/python -m pip install --quiet
 # Where Python may keep no bytecode, each process of the tests would compile the libraries anew.
 BYTECODE := $(if $(PYTHONDONTWRITEBYTECODE),PYTHONDONTWRITEBYTECODE= PYTHONPYCACHEPREFIX="$(abspath $(VENV))/bytecode")
 
-.PHONY: run test lint site bench
+PYTEST := $(BYTECODE) OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --maxprocesses 4 \
+	--dist loadfile --no-loadscope-reorder
+
+.PHONY: run quick test lint site bench
 
 run: $(VENV)/installed
 	$(BIN)/epichoice run maryland --out $(OUT)
 
+# The model and the readers, without their slow tests.
+quick: $(VENV)/installed-test
+	$(PYTEST) -m "not slow"
+
 test: $(VENV)/installed-test
-	$(BYTECODE) OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --maxprocesses 4 \
-		--dist loadfile --no-loadscope-reorder
+	$(PYTEST)
 
 # mypy, import-linter and MkDocs cannot follow the mapping of folders to packages, so they read a folder of links.
 define link_sources

@@ -5,6 +5,7 @@ import subprocess
 import sys
 from contextlib import nullcontext
 from dataclasses import dataclass
+from pathlib import Path
 
 import pytest
 from hypothesis import settings
@@ -22,6 +23,16 @@ from epichoice import load_scenario
 from epichoice.analysis.twin.tables import twin_table
 twin_table(load_scenario({"days": 2}))
 """
+# Everything but the model and the readers. Their own slow tests are marked one by one.
+SLOW = (
+    "tests/analysis",
+    "tests/cli",
+    "tests/scenarios/running",
+    "tests/scenarios/stored",
+    "tests/scenarios/inputs/test_published_files.py",
+    "tests/test_manual.py",
+    "tests/test_stored_",
+)
 LONGEST_FIRST = ("tests/analysis/studies/", "tests/test_manual.py", "tests/scenarios/running/")
 
 
@@ -32,8 +43,18 @@ def pytest_configure(config):
         ec.run({"days": 2, "behavior.awareness": "mixed"})
 
 
+def pytest_ignore_collect(collection_path, config):
+    """The slow tests also import slow libraries."""
+    path = Path(os.path.relpath(collection_path, config.rootpath)).as_posix()
+    return True if config.option.markexpr == "not slow" and path.startswith(SLOW) else None
+
+
+@pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """So that no worker is left alone with a long file at the end."""
+    for item in items:
+        if item.nodeid.startswith(SLOW):
+            item.add_marker(pytest.mark.slow)
+    # So that no worker is left alone with a long file at the end.
     items.sort(key=lambda item: not item.nodeid.startswith(LONGEST_FIRST))
 
 

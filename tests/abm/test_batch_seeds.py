@@ -52,6 +52,7 @@ def test_mesa_still_keeps_the_iteration_where_we_look_for_it():
     assert current_batch() is None
 
 
+@pytest.mark.slow
 def test_iterations_have_the_same_seeds_in_other_processes():
     assert seeds(iterations=3, number_processes=2) == [seed_of_run(5, run) for run in range(3)]
 

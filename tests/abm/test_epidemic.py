@@ -33,6 +33,7 @@ def test_every_infection_is_over_an_edge_of_that_days_graph_from_someone_infecti
         assert graph.nodes[row.agent]["state"] == "susceptible"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", ["seir", "sir"])
 def test_compartments_sum_to_the_population_and_the_tables_agree(model):
     results = ec.run(toy({"disease.model": model}))
@@ -51,6 +52,7 @@ def test_compartments_sum_to_the_population_and_the_tables_agree(model):
     )
 
 
+@pytest.mark.slow
 def test_utility_and_its_losses_are_the_sums_over_people():
     model = stepped(toy({"disease.initial_infected": 300}), 10)
     rows = []
@@ -88,6 +90,7 @@ def test_the_infectious_curve_peaks_at_two_thirds_and_bears_the_cost_of_illness(
     assert person.utility(15) == -10
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", ["seir", "sir"])
 def test_among_identical_strangers_the_attack_rate_solves_the_final_size_equation(model):
     keys = {"population.scale": 40, "disease.transmission": 0.07, "disease.initial_infected": 200}
@@ -146,6 +149,7 @@ def test_of_several_successes_any_is_as_likely_to_be_the_infector():
         assert_share((infector[candidate.index] == candidate).sum(), len(candidate), 0.5)
 
 
+@pytest.mark.slow
 def test_adaptation_lowers_the_peak_and_low_curvature_cuts_more():
     unaware, aware = (ec.run(toy({"population.scale": 10, **keys})) for keys in (UNAWARE, {}))
     assert aware.summary.peak_prevalence[0] < 0.8 * unaware.summary.peak_prevalence[0]
@@ -217,6 +221,7 @@ EDGE_CASES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", EDGE_CASES)
 @pytest.mark.parametrize("awareness", ["global", "county"])
 def test_edge_cases_finish_cleanly(name, awareness, tmp_path):

@@ -28,6 +28,7 @@ class Hermit(ec.Person):
         self.choice = 0 if self.perceived_prevalence > 0.005 else round(self.optimal)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "keys",
     [
@@ -52,6 +53,7 @@ def test_stepping_each_agent_gives_exactly_the_batched_results(keys):
     assert_same_results(ec.run(scenario), ec.run(scenario, person_class=Stepped))
 
 
+@pytest.mark.slow
 def test_stepping_each_agent_gives_the_batched_results_when_no_two_are_alike(tmp_path):
     rng = np.random.default_rng(3)
     table = {
@@ -70,6 +72,7 @@ def test_stepping_each_agent_gives_the_batched_results_when_no_two_are_alike(tmp
     assert batched.daily.query("day == 0").utility.sum() == pytest.approx(had)
 
 
+@pytest.mark.slow
 def test_a_subclass_with_its_own_rule_changes_the_epidemic():
     usual, hermits = (
         ec.run(toy(SMALL, days=100), person_class=kind) for kind in (ec.Person, Hermit)
@@ -159,6 +162,7 @@ def test_a_data_collector_records_the_model_and_its_agents():
     assert (states == "infectious").groupby("Step").sum().tolist() == expected
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("failure", [ValueError, KeyboardInterrupt])
 def test_an_interrupted_day_is_run_again_from_its_start(failure):
     failures = [failure]

@@ -54,6 +54,7 @@ def test_r0_among_strangers_goes_by_the_mean_infectiousness():
     assert aged.transmission * mean == pytest.approx(usual.transmission, rel=0.003)
 
 
+@pytest.mark.slow
 def test_r0_is_met_when_children_transmit_most():
     keys = {"behavior.awareness": "none", "population.scale": 60, "disease.initial_infected": 15}
     scenario = toy({**keys, "disease.r0": 2, BY_AGE: [3, 1, 0.4]})
@@ -96,6 +97,7 @@ def test_the_twin_follows_the_exponents():
         toy({"population.low_exponent": 0.8})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "where", [{}, GRAPH, {"disease.model": "covid", "disease.hospitalized": 0.4}]
 )

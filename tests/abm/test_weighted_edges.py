@@ -22,6 +22,7 @@ def on(layer, graph, is_weighted=True):
     return {f"{KEYS[layer]}.graph": graph, f"{KEYS[layer]}.weighted": is_weighted}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("layer", KEYS)
 def test_a_contact_transmits_by_its_weight(layer):
     keys = {"disease.initial_infected": 0.08, "disease.transmission": 0.3, "population.scale": 10}
@@ -48,6 +49,7 @@ def test_one_weight_for_all_edges_is_the_layers_weight_in_beliefs_too(layer, rul
     assert_same_results(ec.run(toy(first)), ec.run(toy(second)), ["infections"])
 
 
+@pytest.mark.slow
 def test_r0_is_that_of_a_tree_whose_nodes_have_each_weight_twice():
     size, levels, random = 30_000, (0.5, 30, 200), np.random.default_rng(3)
     graph = nx.Graph()

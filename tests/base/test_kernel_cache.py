@@ -45,11 +45,13 @@ def call(folder):
     return tuple(map(int, printed.split()))
 
 
+@pytest.mark.slow
 def test_a_file_without_kernels_or_their_constants_costs_no_compile(folder):
     (folder / "other.py").write_text("UNUSED = 3\n")
     assert call(folder) == (22, 0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "old", "new", "result"),
     [("callee.py", "x + STEP", "x - STEP", 18), ("constants.py", "1", "5", 30)],
@@ -64,6 +66,7 @@ def test_a_change_in_a_file_that_uses_numba_itself_costs_a_compile(folder):
     assert call(folder) == (22, 1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ending", ["nbi", "nbc"])
 def test_a_damaged_cache_costs_one_compile(folder, ending):
     for file in folder.rglob(f"*.{ending}"):

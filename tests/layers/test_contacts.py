@@ -113,6 +113,7 @@ def test_an_offer_is_rounded_at_random():
     assert_share(met, model.population // 2, 0.3 * 0.3 * 2 / 3)
 
 
+@pytest.mark.slow
 def test_a_workplace_too_large_for_short_seat_numbers_still_pairs_its_own_people():
     scenario = toy({"layers.work.workplace_size": 10_000, "population.scale": 5})
     met = pairs(contacts(stepped(scenario, 1)), "work")

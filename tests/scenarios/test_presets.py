@@ -1,10 +1,12 @@
 import numpy as np
+import pytest
 
 import epichoice as ec
 
 LEAN = {"output.detailed_runs": 0, "trace.agents": 0}
 
 
+@pytest.mark.slow
 def test_maryland_2020_is_within_a_factor_of_two_of_each_periods_deaths_in_a_sample():
     daily = ec.run(ec.load_scenario("maryland-2020", {"population.scale": 0.04, **LEAN})).daily
     deaths = daily.groupby("date").deaths.sum() / 0.04
@@ -13,6 +15,7 @@ def test_maryland_2020_is_within_a_factor_of_two_of_each_periods_deaths_in_a_sam
         assert count / 2 < deaths[f"2020-{first}" : f"2020-{last}"].sum() < count * 2
 
 
+@pytest.mark.slow
 def test_maryland_2021_gives_its_doses_and_each_strain_takes_over_in_turn():
     results = ec.run(ec.load_scenario("maryland-2021", {"population.scale": 0.01, **LEAN}))
     by_month = results.daily_by_strain.pivot_table("new_infections", "date", "strain")

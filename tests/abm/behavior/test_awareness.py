@@ -71,6 +71,7 @@ def test_mixed_awareness_is_the_weighted_mean_of_local_and_county():
     np.testing.assert_allclose(mixed, 0.3 * local + 0.7 * county)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rule", ["mdp", "activity"])
 @pytest.mark.parametrize(("weight", "same"), [(0, "county"), (1, "local")])
 def test_mixed_awareness_at_either_end_is_county_or_local(rule, weight, same):
@@ -93,6 +94,7 @@ def test_delayed_public_information_is_that_of_so_many_days_before():
     assert len(set(series[0])) == 12
 
 
+@pytest.mark.slow
 def test_avoidance_changes_whom_people_meet_and_not_how_many():
     keys = {
         "disease.initial_infected": 0.2,
@@ -196,6 +198,7 @@ def on_graph(kind, alpha, awareness="local"):
     return ec.run(scenario, runs=3, threads=1).summary[["peak_prevalence", "attack_rate"]].mean()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("kind", "alpha", "peak", "attack"),
     [("random", 0, 0.278, 0.906), ("random", 10, 0.120, 0.728), ("scale_free", 10, 0.099, 0.483)],
@@ -208,6 +211,7 @@ def test_smaller_graphs_give_the_reference_results(kind, alpha, peak, attack):
     assert found.attack_rate == pytest.approx(attack, abs=3 * 0.008 * error)
 
 
+@pytest.mark.slow
 def test_at_a_high_cost_local_awareness_nearly_stops_the_epidemic_and_global_does_not():
     assert on_graph("random", 100).attack_rate < 0.15
     assert on_graph("random", 100, "global").attack_rate > 0.5

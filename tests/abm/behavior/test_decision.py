@@ -147,6 +147,7 @@ def test_the_projection_agrees_with_scipy(beta, latent, exposed):
     assert projected(counts, chosen, beta, 0.15, latent) == pytest.approx(expected, rel=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("awareness", ["global", "county"])
 @pytest.mark.parametrize("measures", [[], MASKS_AND_SEASON], ids=["plain", "masks and season"])
 def test_a_days_choices_follow_from_the_counts_and_yesterdays_contacts(awareness, measures):

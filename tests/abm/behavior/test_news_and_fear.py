@@ -76,6 +76,7 @@ def test_decide_solves_the_equations_with_fear(
     assert worth[decision.choice - 1] == pytest.approx(worth.max())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("model", "awareness", "delay"),
     [("covid", "global", 0), ("covid", "county", 3), ("covid", "mixed", 1), ("sir", "global", 2)],
@@ -113,6 +114,7 @@ def test_alarm_follows_the_reports_up_quickly_and_down_slowly(model, awareness, 
         )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("information", ["true", "reported"])
 @pytest.mark.parametrize("awareness", ["global", "local", "mixed"])
 def test_each_choice_is_that_of_the_slow_and_obvious_decision(information, awareness):
@@ -164,6 +166,7 @@ def test_caution_has_five_equally_common_levels():
         assert_share(count, 5000, 0.2)
 
 
+@pytest.mark.slow
 def test_deaths_are_a_loss_of_their_own_and_concern_is_none():
     keys = {**COVID, "behavior.awareness": "none", "days": 40}
     free, charged = (

@@ -22,6 +22,7 @@ def test_pooled_beds_fill_and_nobody_is_turned_away_from_a_free_one():
     assert results.summary.turned_away.item() == results.daily.turned_away.sum() > 0
 
 
+@pytest.mark.slow
 def test_each_county_has_the_beds_of_its_table_unless_they_are_pooled():
     keys = {**WAVE, "population.counties": COUNTIES, "disease.beds": "counties"}
     apart = toy({**keys, "disease.pool_beds": False})
@@ -75,6 +76,7 @@ def test_beds_by_county_must_be_given(keys, message):
         toy({**WAVE, "disease.beds": "counties", **keys})
 
 
+@pytest.mark.slow
 def test_a_mean_size_of_households_counts_on_request_beside_the_beds(write):
     file = write("c.csv", "county,population,mean_household_size,acute\nA,900,3.6,7\n")
     unasked = ec.load_scenario({"population": {"counties": file}})

@@ -37,6 +37,7 @@ def cohort():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("state", "next", "mean", "deviation"),
     [

@@ -13,6 +13,7 @@ def seeded(keys, seed):
     return ec.EpidemicModel(toy({**REAL, **keys}, seed=seed)).counts["infectious"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("initial", [46, 0.0092, {"A": 46}])
 def test_real_first_cases_are_scaled_and_rounded_without_bias(initial):
     counts = [seeded({"disease.initial_infected": initial}, seed) for seed in range(120)]

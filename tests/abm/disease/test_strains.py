@@ -149,6 +149,7 @@ def test_shared_decisions_are_those_that_each_person_makes_alone(awareness):
     assert [choice_of(each, day.prospect) for each in free] == day.conduct.choice[free].tolist()
 
 
+@pytest.mark.slow
 def test_a_whole_pandemic_goes_on_exactly_from_a_checkpoint_and_is_reported(tmp_path):
     scenario = toy({**PANDEMIC, "output.checkpoints": [55], "behavior.delay": 2}, days=80)
     whole = ec.run(scenario, out=tmp_path / "whole")
@@ -189,6 +190,7 @@ RIVALS = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("further", [2, 9, 20])
 def test_nobody_has_a_strain_twice_while_immunity_lasts(further):
     strains = [{**RIVALS[each % 2], "name": f"s{each}"} for each in range(further)]

@@ -50,6 +50,7 @@ def test_people_have_the_protection_of_their_best_dose():
     assert_share(met.transmitted.sum(), len(met), 0.3 * (1 - 0.7 * 0.5**0.5))
 
 
+@pytest.mark.slow
 def test_all_or_nothing_spares_its_share_of_people_and_a_leaky_vaccine_nobody():
     keys = {"disease.transmission": 1, "behavior.awareness": "none", "disease.infectious_days": 30}
     keys["interventions"] = [vaccine(initial=1, against_infection=0.35)]

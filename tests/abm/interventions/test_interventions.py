@@ -7,6 +7,7 @@ from measures import KINDS, UNAWARE, measure, nodes, under
 from support import STRANGERS_ONLY, assert_share, contacts, lone_exposures, pairs, stepped, toy
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", KINDS)
 def test_an_intervention_changes_nothing_before_its_start_or_outside_its_counties(kind, write):
     islands = write("links.csv", "home,work,workers\nA,B,1\nC,D,1\n")
@@ -28,6 +29,7 @@ def test_an_intervention_changes_nothing_before_its_start_or_outside_its_countie
     assert held.interventions.iloc[:, 1:].to_numpy().tolist() == [[0, kind, "A", 10, 20]]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", sorted(KINDS.keys() - {"vaccinate", "import_cases"}))
 def test_a_lifted_intervention_leaves_nothing_behind(kind):
     """With nobody infected until it has ended, everything afterwards is as without it."""
@@ -193,6 +195,7 @@ def test_imported_cases_arrive_at_their_rate_in_their_counties_without_an_infect
     assert results.infections.infector.isna().sum() == daily.B.sum()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "trigger",
     [

@@ -40,6 +40,7 @@ def doses_given(text, days=8, **reading):
     return np.diff(totals.sum(), prepend=0).tolist()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("table", "key", "values"), KINDS)
 def test_a_series_is_a_table_for_each_of_its_steps(table, key, values):
     keys = {"days": 30, "disease.initial_infected": 100, "behavior.information": "reported"}

@@ -50,6 +50,7 @@ def test_every_kind_is_tried():
     assert len(KINDS) == len(list(sections_in(AnyIntervention)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", KINDS)
 @settings(max_examples=6)
 @given(
@@ -140,6 +141,7 @@ ANOTHER = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ANOTHER)
 @settings(max_examples=10)
 @given(data=st.data())

@@ -5,6 +5,7 @@ from epichoice.abm.r0 import measurements, reproduction
 from support import EVERYONE_ALIKE, STRANGERS_ONLY, early_generations, toy
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("keys", "cases"),
     [
@@ -36,6 +37,7 @@ def test_among_identical_strangers_r0_is_the_well_mixed_formula():
     assert model.transmission == pytest.approx(2 / (0.7 * 0.9 * 1.3 * 8 * 5), rel=5e-4)
 
 
+@pytest.mark.slow
 def test_the_transmission_for_an_r0_depends_on_neither_seed_nor_awareness_nor_scale(monkeypatch):
     monkeypatch.setattr(measurements, "folder_of_kernels", lambda: None)
     found = set()

@@ -117,6 +117,7 @@ def test_a_checkpoint_goes_on_as_the_run_did(tmp_path):
     assert_same_results(whole, resumed, ("daily", "infections"))
 
 
+@pytest.mark.slow
 def test_r0_is_met_with_commuters():
     scenario = toy(
         {**TOWNS, "disease.r0": 2, "population.scale": 60, "disease.initial_infected": 15}

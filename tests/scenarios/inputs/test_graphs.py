@@ -119,6 +119,7 @@ def test_r0_on_a_small_regular_graph_is_that_of_its_tree(caplog):
     assert "as if it had no loops" in caplog.text
 
 
+@pytest.mark.slow
 def test_r0_on_a_clustered_graph_is_that_of_its_infection_tree():
     graph = nx.watts_strogatz_graph(60_000, 8, 0.25, seed=1)
     keys = {**UNAWARE, "disease.r0": 1.3, "disease.initial_infected": 20, "population.graph": graph}

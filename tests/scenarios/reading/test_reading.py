@@ -282,6 +282,7 @@ def test_the_settings_travel_with_results_and_checkpoints(load, tmp_path):
     assert ec.load_checkpoint(tmp_path / "saved.zip").population == 2000
 
 
+@pytest.mark.slow
 def test_one_file_read_in_two_ways_gets_two_transmissions(load):
     table = "county,population,min_contacts,max_contacts\nA,5000,1,3\nB,5000,12,15\n"
     few, many = (
