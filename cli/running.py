@@ -98,7 +98,8 @@ def compare(
 def resume(folder: Folder, scheduler: Scheduler = None, threads: Threads = None) -> None:
     """Complete whatever was interrupted in a folder."""
     from ..analysis.studies import kinds
-    from ..scenarios.stored.folder import FORECAST, ResultsFolder
+    from ..scenarios.stored.folder import ResultsFolder
+    from ..scenarios.stored.manifest import FORECAST
 
     manifest = ResultsFolder(folder).latest_manifest()
     jobs = len(manifest.get("seeds", ())) * len(manifest.get("variants", ()))

@@ -56,7 +56,7 @@ def transmission_of(scenario: Scenario, threads: Threads) -> float:
         del keys["population"]["scale"]
     if scenario.population.graph is None:
         del keys["disease"]["r0"]
-    digests = {key: each for key, each in inputs.digests.items() if "interventions" not in key}
+    digests = {key: each for key, each in inputs.versions.items() if "interventions" not in key}
     question = json.dumps([keys, digests])
     if question not in _growth:
         _growth[question] = Measurements(question)

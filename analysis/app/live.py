@@ -14,7 +14,7 @@ from ...abm.model import EpidemicModel
 from ...abm.settings.scenario import Scenario
 from ...base.errors import InputError, quietly
 from ...scenarios.loading import load_scenario
-from ...scenarios.stored.setting_files import scenario_files
+from ...scenarios.stored.setting_files import runnable_files
 from .controls import Controls, Values
 from .course import Course, course_of
 
@@ -97,7 +97,7 @@ def _heard() -> Iterator[list[str]]:
 
 def exported(scenario: Scenario) -> tuple[str, bytes]:
     """A file's name and content: the scenario, or an archive of it and the files that it reads."""
-    files = scenario_files(scenario, "scenario.toml")
+    files = runnable_files(scenario, "scenario.toml")
     if len(files) == 1:
         return files.popitem()
     buffer = io.BytesIO()

@@ -1,16 +1,22 @@
 """One area's weeks through both filters."""
 
+import datetime
+import functools
 from typing import NamedTuple
 
 import numpy as np
+from pandas.tseries import holiday
 
 from ...abm.behavior.alarm import WEEK
 from ...abm.disease.states import RECOVERED
+from ...abm.interventions.conditions import season_factor
 from ...abm.settings.forecast import ForecastParameters
+from ...abm.settings.interventions import is_off
 from ...abm.settings.scenario import Scenario, inputs_of
 from ...base.errors import InputError, first_few
 from ...base.kernels import Flags, Floats, Ints
-from .calendar import holidays_in, reported_shares, season_of
+from ...layers.counties import Counties
+from ...scenarios.inputs.counties.builtin import are_us_counties
 from .dynamics import SERIES, Dynamics
 from .filters import FIXED, RESPONSIVE, filter_of, own_dynamics
 from .kalman import Record, follow
@@ -20,6 +26,13 @@ MANY = 8.0  # a week: chance does not turn so many into 0
 LONGEST_LAPSE = 3  # weeks
 MOST_IMMUNE = 0.6  # an estimate from old counts alone must leave the filter room
 _LARGEST_LOGARITHM = 100.0  # of a state, in a filter that has not lost its way
+_GREAT = (holiday.USThanksgivingDay, holiday.Holiday("Christmas", month=12, day=25))
+_LESSER = (
+    holiday.Holiday("New Year", month=1, day=1),
+    holiday.USMemorialDay,
+    holiday.Holiday("Independence Day", month=7, day=4),
+    holiday.USLaborDay,
+)
 
 
 class Followed(NamedTuple):
@@ -143,3 +156,40 @@ def possible_lapses(counts: Floats) -> Flags:
             is_lapse[is_last] = False
         found[zeros, each] = is_lapse
     return found
+
+
+def season_of(scenario: Scenario, ends: Ints) -> Floats:
+    """In the middle of the weeks that end on these ordinal days, whenever its table holds."""
+    season, counties = np.ones(len(ends)), inputs_of(scenario).counties
+    days = (ends - WEEK // 2 - scenario.start.toordinal()).tolist()
+    for table in scenario.interventions:
+        if table.kind == "scale_transmission" and table.amplitude and not is_off(table):
+            share = np.average(counties.flags(table.counties), weights=counties.population)
+            factors = np.array([season_factor(table, day, scenario.start) for day in days])
+            season *= 1 + share * (factors - 1)
+    return season.clip(min=0.05)
+
+
+def holidays_in(ends: Ints, counties: Counties) -> Floats:
+    """For each week and the one before the first: its great and its lesser US holidays."""
+    ends = np.append(ends[0] - WEEK, ends)
+    if not are_us_counties(counties):
+        return np.zeros((len(ends), 2))
+    first, last = (datetime.date.fromordinal(int(day)).year for day in (ends[0] - WEEK, ends[-1]))
+    counts = []
+    for rules in (_GREAT, _LESSER):
+        days = np.array([day for year in range(first, last + 1) for day in _days(rules, year)])
+        counts.append(((days > ends[:, None] - WEEK) & (days <= ends[:, None])).sum(axis=1))
+    return np.array(counts, float).T
+
+
+def reported_shares(holidays: Floats, keys: ForecastParameters) -> Floats:
+    """By week and series, the factor on its count. Earlier axes of `holidays` are kept."""
+    held = (holidays @ (1, keys.lesser_holidays))[..., None] * keys.holidays
+    return np.asarray((1 - held[..., 1:, :] + keys.catch_up * held[..., :-1, :]).clip(min=0.05))
+
+
+@functools.cache
+def _days(rules: tuple[holiday.Holiday, ...], year: int) -> list[int]:
+    ends = datetime.datetime(year, 1, 1), datetime.datetime(year, 12, 31)
+    return [day.toordinal() for rule in rules for day in rule.dates(*ends)]

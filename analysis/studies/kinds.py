@@ -6,8 +6,9 @@ from typing import Any, Unpack
 from ...base.errors import InputError, each_note_once, notify
 from ...scenarios.running.choices import Vary
 from ...scenarios.running.execution import Execution, client_for, require_known
-from ...scenarios.stored import folder as kinds
-from ...scenarios.stored.folder import REPORT, ResultsFolder
+from ...scenarios.stored import manifest as kinds
+from ...scenarios.stored.folder import ResultsFolder
+from ...scenarios.stored.manifest import REPORT
 from ...scenarios.sweep import Sweep
 from ..display.page import page_of
 from .shell.study import Location, Study, load_study

@@ -29,7 +29,8 @@ from ...scenarios.running.outcomes import counties_table
 from ...scenarios.running.room import require_room_for_results
 from ...scenarios.running.simulation import Tables
 from ...scenarios.stored import results as stored
-from ...scenarios.stored.folder import ALSO_AS_CSV, REPORT, RUNS, ResultsFolder
+from ...scenarios.stored.folder import ResultsFolder
+from ...scenarios.stored.manifest import ALSO_AS_CSV, REPORT, RUNS
 from ...scenarios.stored.results import by_county_of, store_of
 from ...scenarios.stored.table_files import write_csv, write_parquet
 from ...scenarios.sweep import Reference, Sweep

@@ -16,8 +16,7 @@ from scipy.special import expit, logit, ndtri
 from epichoice.abm.settings.forecast import ForecastParameters
 from epichoice.abm.settings.scenario import inputs_of
 from epichoice.analysis.forecasting import filters, mixture
-from epichoice.analysis.forecasting.area import record_of
-from epichoice.analysis.forecasting.calendar import holidays_in, reported_shares, season_of
+from epichoice.analysis.forecasting.area import holidays_in, record_of, reported_shares, season_of
 from epichoice.analysis.forecasting.kalman import follow
 from epichoice.analysis.forecasting.mixture import interval_score
 from epichoice.base.kernels import Floats

@@ -20,7 +20,7 @@ from ...abm.scheduler import Scheduler
 from ...abm.settings.fields import day_number
 from ...base.threads import Threads
 from ..plan import Job, Variant
-from ..stored.folder import CHECKPOINTS
+from ..stored.manifest import CHECKPOINTS
 from ..stored.table_files import ROWS_IN_A_GROUP, TableStream, write_pieces
 from .outcomes import DETAILED, is_detailed, run_tables
 

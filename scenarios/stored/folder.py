@@ -7,85 +7,37 @@ import contextlib
 import datetime
 import json
 import os
-import re
 import shutil
 from collections.abc import Iterable, Iterator
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from ...abm.packing import PARSED
 from ...base.atomic import PARTIAL, is_unmoved, replace_together, replacing, require_replaceable
 from ...base.errors import InputError, first_few, notify
 from ...base.libraries import library_versions
 from ...base.locks import LOCK, locked
 from ..plan import Job, Plan
+from .manifest import (
+    CHECKPOINTS,
+    FORECAST,
+    HELD,
+    MANIFEST,
+    OF_STUDIES,
+    PLAIN,
+    PRODUCT,
+    RUN_TABLES,
+    RUNS,
+    TABLES,
+    entries_of_runs,
+    own_files,
+    products_of,
+    read_manifest,
+)
 from .setting_files import plan_files
 from .table_files import join_files
 
-# A folder has the lowest format that holds it, so that earlier releases open all that they can.
-PLAIN, WITH_DRAWS = 1, 2
-WITH_SWEEP = 2  # with a chosen reference, or with users' classes that are varied
-WITH_INPUTS = 3  # whose parsed tables an earlier release would pass over
-OF_STUDIES = 3  # all kinds but runs
-RESULTS_FORMAT = OF_STUDIES
-RUNS, CALIBRATION, FORECAST = "runs", "calibration", "forecast"  # the kinds of folder
-SENSITIVITY, OPTIMIZATION = "sensitivity", "optimization"
-REPORT = "report.html"
-RUN_TABLES = (
-    *("daily", "daily_by_age", "interventions", "losses", "summary_by_county"),
-    *("daily_by_strain", "vaccinations"),
-    *("agents", "infections", "decisions", "contacts", "summary"),
-)
-CHECKPOINTS = "checkpoints"
-
-_PRODUCT, _MANIFEST, _UNFINISHED = "epichoice", "manifest.json", ".unfinished"
-_REPLACEMENT = ".replacement"
-_ENTRIES = ("release", "kind", "finished", "files", "own_code")  # of every manifest
-_ENTRIES_OF = {
-    RUNS: ("seeds", "variants", "twin"),
-    CALIBRATION: ("request",),
-    FORECAST: ("name", "location", "notes"),
-    SENSITIVITY: ("request", "ranges", "notes", "sha256", "inputs"),
-    OPTIMIZATION: ("request", "ranges", "notes", "sha256", "inputs"),
-}
-_OF_A_PLAN = ("request", "ranges", "notes", "sha256", "inputs", "observed", "drawn")
-_HELD = {
-    RUNS: ("runs", "Open it with load_results"),
-    CALIBRATION: ("a fit", "Run its scenario.toml, or use load_calibration"),
-    FORECAST: ("a forecast", "Run its scenario.toml, or use load_forecast"),
-    SENSITIVITY: ("a sensitivity", "Open it with load_sensitivity"),
-    OPTIMIZATION: ("a search for a policy", "Open it with load_optimization"),
-}
-_TABLES = (*RUN_TABLES[::-1], "counties", "by_county", "comparison", "twin")
-_OPTIONAL = ("daily_by_strain", "vaccinations")
-_SINCE_0_1_0 = "by_county|by_strain|vaccinations"
-ALSO_AS_CSV = ("summary", "by_county", "comparison")
-
-
-def _products(manifest: dict[str, Any]) -> list[str]:
-    """The files that finishing these runs may write."""
-    absent = [] if manifest["twin"] else ["twin"]
-    if all(each["name"] is None for each in manifest["variants"]):
-        absent.append("comparison")
-    absent += [name for name in _OPTIONAL if name not in manifest.get("optional", _OPTIONAL)]
-    return [
-        REPORT,
-        *(f"{name}.csv" for name in ALSO_AS_CSV if name not in absent),
-        *(f"{name}.parquet" for name in _TABLES if name not in absent),
-    ]
-
-
-def _optional_tables(plan: Plan) -> list[str]:
-    """Those that the runs may have. A user's file under another such name is not ours."""
-    variants = [each for variant in plan.variants for each in variant.drawn or [variant]]
-    kinds = {table.kind for each in variants for table in each.scenario.interventions}
-    may_vaccinate = "vaccinate" in kinds or any(
-        each.own.interventions or each.origin for each in variants
-    )
-    has_strains = any(each.scenario.disease.strains for each in variants)
-    possible = {"daily_by_strain": has_strains, "vaccinations": may_vaccinate}
-    return [name for name in _OPTIONAL if possible[name]]
+_UNFINISHED, _REPLACEMENT = ".unfinished", ".replacement"
 
 
 class ResultsFolder:
@@ -105,34 +57,14 @@ class ResultsFolder:
         return (self.workspace(job) / "summary.parquet").exists()
 
     def manifest(self) -> dict[str, Any]:
-        foreign = f"{self.name} is not an epichoice results folder"
-        try:
-            manifest = json.loads((self.path / _MANIFEST).read_bytes())
-        except OSError:
-            cause = f"it has no {_MANIFEST}" if self.path.is_dir() else "there is no such folder"
-            raise InputError(f"{foreign}: {cause}.") from None
-        except ValueError as error:
-            raise InputError(f"{self.name}: {_MANIFEST} is damaged: {error}.") from None
-        if not (isinstance(manifest, dict) and manifest.get("product") == _PRODUCT):
-            raise InputError(f"{foreign}: its {_MANIFEST} is not ours.")
-        if not isinstance(manifest.get("format"), int) or manifest["format"] > RESULTS_FORMAT:
-            raise InputError(
-                f"{self.name} has results format {manifest.get('format')}, and this release reads "
-                f"up to {RESULTS_FORMAT}. Upgrade epichoice."
-            )
-        needed = (*_ENTRIES, *_ENTRIES_OF.get(str(manifest.get("kind")), ()))
-        if manifest["format"] >= OF_STUDIES and manifest.get("kind") != RUNS:
-            needed += _OF_A_PLAN
-        if missing := [key for key in needed if key not in manifest]:
-            raise InputError(f"{self.name}: {_MANIFEST} is damaged: it has no '{missing[0]}'.")
-        return manifest
+        return read_manifest(self.path, self.name)
 
     def require_finished(self, kind: str | None = None) -> None:
         """For those who read it. Without a `kind`, any will do."""
         manifest = self.manifest()
-        held, advice = _HELD.get(manifest["kind"], (manifest["kind"], "Upgrade epichoice"))
+        held, advice = HELD.get(manifest["kind"], (manifest["kind"], "Upgrade epichoice"))
         if kind not in (None, manifest["kind"]):
-            raise InputError(f"{self.name} holds {held}, not {_HELD[kind][0]}. {advice}.")
+            raise InputError(f"{self.name} holds {held}, not {HELD[kind][0]}. {advice}.")
         if not manifest["finished"]:
             raise InputError(
                 f"{self.name} holds {held} that did not finish. {self.how_to_finish(manifest)}"
@@ -157,7 +89,7 @@ class ResultsFolder:
 
     def _replacement(self) -> "ResultsFolder | None":
         path = self._home / _REPLACEMENT
-        return ResultsFolder(path) if (path / _MANIFEST).exists() else None
+        return ResultsFolder(path) if (path / MANIFEST).exists() else None
 
     @contextlib.contextmanager
     def for_new_results(self, force: bool) -> Iterator[None]:
@@ -180,7 +112,7 @@ class ResultsFolder:
             yield
 
     def _require_free(self, force: bool) -> None:
-        if all(entry.name in (LOCK, _MANIFEST + PARTIAL) for entry in self.path.iterdir()):
+        if all(entry.name in (LOCK, MANIFEST + PARTIAL) for entry in self.path.iterdir()):
             return
         try:
             manifest = self.manifest()
@@ -200,21 +132,7 @@ class ResultsFolder:
 
     def begin(self, plan: Plan, twin: bool) -> None:
         files, variants = plan_files(plan)
-        entries: dict[str, Any] = {
-            "seeds": plan.seeds,
-            "variants": variants,
-            "own_code": plan.own_code,
-        }
-        entries["optional"] = _optional_tables(plan)
-        if plan.drawn_keys:
-            entries |= {"format": WITH_DRAWS, "drawn_keys": plan.drawn_keys}
-        if plan.sweep.cells:
-            entries["sweep"] = {"cells": plan.sweep.cells, "reference": plan.sweep.reference}
-        if plan.sweep.reference or plan.varies_code:
-            entries["format"] = WITH_SWEEP
-        if any(name.startswith(PARSED) for name in files):
-            entries["format"] = WITH_INPUTS
-        self.claim(RUNS, {**entries, "twin": twin}, files)
+        self.claim(RUNS, entries_of_runs(plan, variants, files, twin), files)
 
     def claim(
         self,
@@ -224,12 +142,12 @@ class ResultsFolder:
         to_come: tuple[str, ...] = (),
     ) -> None:
         """Begin with a new manifest and files. Files that a user added stay."""
-        if (self.path / _MANIFEST).exists():
-            products = _products(entries) if kind == RUNS else ()
+        if (self.path / MANIFEST).exists():
+            products = products_of(entries) if kind == RUNS else ()
             self._make_way([*files, *to_come, *products])
         self._write_manifest(
-            product=_PRODUCT,
-            release=version(_PRODUCT),
+            product=PRODUCT,
+            release=version(PRODUCT),
             libraries=library_versions(),
             kind=kind,
             finished=False,
@@ -287,14 +205,14 @@ class ResultsFolder:
             yield self._tables()
             self.update(tables=self._tables())
         except BaseException:
-            self._remove(_products(self.manifest()))
+            self._remove(products_of(self.manifest()))
             raise
         self.finish()
 
     def claim_later_tables(self) -> None:
         """Those that the release which began these runs did not write."""
         manifest, own = self.manifest(), self._own_files()
-        if later := [name for name in _products(manifest) if name not in own]:
+        if later := [name for name in products_of(manifest) if name not in own]:
             self._require_ours(later)
             self.update(files=[*manifest["files"], *later])
 
@@ -313,13 +231,13 @@ class ResultsFolder:
         self._require_ours(names)
         replacement = self._home / _REPLACEMENT
         if replacement.exists():
-            (replacement / _MANIFEST).unlink(missing_ok=True)  # first, so that it is not resumed
+            (replacement / MANIFEST).unlink(missing_ok=True)  # first, so that it is not resumed
             shutil.rmtree(replacement)
         if not self.manifest()["finished"]:
             self._clear()
             return
         try:
-            require_replaceable(self.path / name for name in (_MANIFEST, *self._own_files()))
+            require_replaceable(self.path / name for name in (MANIFEST, *self._own_files()))
         except OSError as error:
             notify(f"{error.filename}: {error.strerror}, before the new results are ready.")
         self.path = replacement
@@ -345,16 +263,12 @@ class ResultsFolder:
                 advice = f"`epichoice resume {self.name}` then puts the new results in place"
                 error.strerror = f"{error.strerror}. {advice}"
             raise
-        (new.path / _MANIFEST).replace(self.path / _MANIFEST)
+        (new.path / MANIFEST).replace(self.path / MANIFEST)
         self._remove(stale)  # and the folders that held them
         shutil.rmtree(new.path, ignore_errors=True)
 
     def _own_files(self) -> list[str]:
-        manifest = self.manifest()
-        products = _products(manifest) if manifest["kind"] == RUNS else []
-        if manifest["release"] == "0.1.0":
-            products = [name for name in products if not re.search(_SINCE_0_1_0, name)]
-        return self._inside(dict.fromkeys([*products, *manifest["files"]]))
+        return self._inside(own_files(self.manifest()))
 
     def _inside(self, names: Iterable[str]) -> list[str]:
         """A manifest may have been edited, and must not reach outside its folder."""
@@ -362,7 +276,7 @@ class ResultsFolder:
         return [name for name in names if (self.path / name).parent.resolve().is_relative_to(here)]
 
     def _tables(self) -> list[str]:
-        return [name for name in _TABLES if self.table_file(name).exists()]
+        return [name for name in TABLES if self.table_file(name).exists()]
 
     def _clear(self) -> None:
         """Its manifest lists no variants meanwhile, so that nothing half removed can be resumed."""
@@ -380,7 +294,7 @@ class ResultsFolder:
                     (self.path / folder).rmdir()
 
     def _write_manifest(self, **entries: object) -> None:
-        with replacing(self.path / _MANIFEST) as partial:
+        with replacing(self.path / MANIFEST) as partial:
             partial.write_text(json.dumps(entries, indent=2, default=str) + "\n", "utf-8")
 
 

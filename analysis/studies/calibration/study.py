@@ -17,7 +17,8 @@ from ....scenarios.loading import ScenarioSource, load_scenario, load_stored
 from ....scenarios.plan import seeds_of_runs
 from ....scenarios.reading.files import table_file
 from ....scenarios.running.execution import Execution, Start, own_code, require_known
-from ....scenarios.stored.folder import CALIBRATION, ResultsFolder
+from ....scenarios.stored.folder import ResultsFolder
+from ....scenarios.stored.manifest import CALIBRATION
 from ...display.page import Page, Reportable, Summary
 from ...twin.limits import why_no_twin
 from ..shell.earlier import current_manifest, is_fit_of_0_1_0

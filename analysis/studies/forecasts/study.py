@@ -23,7 +23,8 @@ from ....scenarios.plan import Job, Plan, StandIn, Variant
 from ....scenarios.reading.files import TableSource, table_file
 from ....scenarios.running.draws import read_draws
 from ....scenarios.running.execution import Execution, arriving_runs
-from ....scenarios.stored.folder import FORECAST, OF_STUDIES, ResultsFolder
+from ....scenarios.stored.folder import ResultsFolder
+from ....scenarios.stored.manifest import FORECAST, OF_STUDIES
 from ....scenarios.stored.table_files import write_csv
 from ...display.page import Page, Reportable, Summary
 from ...forecasting.sources import read_sources

@@ -14,7 +14,8 @@ from ....scenarios.loading import ScenarioSource, load_stored
 from ....scenarios.overrides import plain
 from ....scenarios.plan import seeds_of_runs
 from ....scenarios.running.execution import Execution, Start, require_known
-from ....scenarios.stored.folder import OPTIMIZATION, ResultsFolder
+from ....scenarios.stored.folder import ResultsFolder
+from ....scenarios.stored.manifest import OPTIMIZATION
 from ...display.page import Page, Reportable, Summary
 from ...questions.comparison import interval
 from ..shell.journal import Journal, Point

@@ -11,7 +11,8 @@ from ....base.errors import InputError, notify, number_of
 from ....scenarios.loading import ScenarioSource
 from ....scenarios.plan import seeds_of_runs
 from ....scenarios.running.execution import Execution, Start, require_known
-from ....scenarios.stored.folder import SENSITIVITY, ResultsFolder
+from ....scenarios.stored.folder import ResultsFolder
+from ....scenarios.stored.manifest import SENSITIVITY
 from ...display.page import Page, Reportable, Summary
 from ..shell.earlier import BEGUN
 from ..shell.journal import Journal, Point

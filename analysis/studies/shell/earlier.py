@@ -10,7 +10,8 @@ import numpy as np
 
 from ....base.errors import notify
 from ....scenarios.plan import Job
-from ....scenarios.stored.folder import CALIBRATION, FORECAST, OF_STUDIES, ResultsFolder
+from ....scenarios.stored.folder import ResultsFolder
+from ....scenarios.stored.manifest import CALIBRATION, FORECAST, OF_STUDIES
 from .journal import Journal, Point, run_name, trials_name
 from .proposals import BATCH
 from .ranges import ranges_of, stored_ranges

@@ -15,7 +15,8 @@ from ....base.errors import InputError, notify
 from ....scenarios.overrides import plain
 from ....scenarios.running.execution import Execution, client_for, own_code
 from ....scenarios.running.preparation import require_same_code
-from ....scenarios.stored.folder import OF_STUDIES, REPORT, ResultsFolder, new_folder
+from ....scenarios.stored.folder import ResultsFolder, new_folder
+from ....scenarios.stored.manifest import OF_STUDIES, REPORT
 from ....scenarios.stored.setting_files import scenario_files
 from ....scenarios.stored.table_files import write_csv, write_parquet
 from ...display.page import Reportable, page_of
