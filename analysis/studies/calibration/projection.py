@@ -66,7 +66,7 @@ def calibration_from(
     }
     trials = _with_values(pd.DataFrame(_trials(posterior, check, periods)), posterior)
     found = _settings(posterior), scores_of(observed), observed, trials
-    return CalibrationTables(scenario, *found, posterior.free, tables)
+    return CalibrationTables(scenario, *found, tables, posterior.free)
 
 
 def _with_values(table: pd.DataFrame, posterior: Posterior) -> pd.DataFrame:

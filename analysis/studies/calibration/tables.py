@@ -8,7 +8,7 @@ from scipy.stats import chi2, nbinom
 
 from ....abm.settings.scenario import Scenario
 from ....base.errors import InputError
-from ..shell.ranges import Range, Values, table_of
+from ..shell.ranges import Range, Values, ranges_of, table_of
 from .likelihood import Match, Target
 from .verdict import nearby_bound, verdict_of
 
@@ -34,8 +34,8 @@ class CalibrationTables:
     were scored together, and share its log-likelihood equally. A row's counts cover `days` days."""
     trials: pd.DataFrame
     """Every trial's values and log-likelihood. For a posterior, the agents' runs at its draws."""
-    _ranges: dict[str, Range] = field(repr=False)
     _posterior: dict[str, pd.DataFrame] = field(default_factory=dict, repr=False)
+    _ranges: dict[str, Range] = field(default_factory=dict, repr=False)
 
     @property
     def draws(self) -> pd.DataFrame:
@@ -62,7 +62,7 @@ class CalibrationTables:
     @property
     def verdict(self) -> list[str]:
         """Whether the fit follows the data, then the evidence, and any value on a bound."""
-        return verdict_of(self.weeks, self.settings, self._ranges)
+        return verdict_of(self.weeks, self.settings, ranges_in(self))
 
     def _of_posterior(self, name: str) -> pd.DataFrame:
         if not self._posterior:
@@ -78,7 +78,9 @@ def has_posterior(fit: CalibrationTables) -> bool:
 
 
 def ranges_in(fit: CalibrationTables) -> dict[str, Range]:
-    return fit._ranges
+    """A fit that a user has put together has only the ends in its table."""
+    ends = fit.settings.set_index("setting")[["range_low", "range_high"]]
+    return fit._ranges or ranges_of(dict(zip(ends.index, ends.to_numpy(), strict=True)), True)
 
 
 def settings_table(rows: list[dict[str, Any]], ranges: dict[str, Range]) -> pd.DataFrame:
@@ -128,7 +130,7 @@ def calibration_of(
         log_likelihood=match.by_week,
     )
     settings, trials = settings_table(rows, free), trials.reset_index(names="trial")
-    return CalibrationTables(scenario, settings, scores_of(weeks), weeks, trials, free)
+    return CalibrationTables(scenario, settings, scores_of(weeks), weeks, trials, _ranges=free)
 
 
 def scores_of(weeks: pd.DataFrame) -> pd.DataFrame:

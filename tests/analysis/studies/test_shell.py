@@ -252,6 +252,12 @@ def test_a_fit_says_which_scale_a_range_has(ends, shown):
     assert f"<td>{shown}</td>" in fit._repr_html_()
 
 
+def test_a_fit_can_still_be_put_together_from_its_tables():
+    fit = STUDIES["fit"]()
+    again = ec.Calibration(fit.scenario, fit.settings, fit.scores, fit.weeks, fit.trials)
+    assert (again.best, again.verdict) == (fit.best, fit.verdict)
+
+
 def test_a_backtest_on_a_cluster_is_the_same():
     from distributed import Client
 
