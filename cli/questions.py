@@ -55,8 +55,8 @@ def trace(
     if chart:
         require_absent(chart, force)
     results = load_results(folder)
+    chosen = OneRun.of(results, run, variant)
     if agent is None:
-        chosen = OneRun.of(results, run, variant)
         rows = spreader_rows(chosen)
         advice = "Give --agent for one person's story." if rows[1:] else "Nobody infected anybody."
         printing.table(about_spreaders(chosen), rows if rows[1:] else [], [advice])
@@ -69,7 +69,7 @@ def trace(
         if (days.activity == 1).all():
             days = days.drop(columns="activity")
         printing.frame(
-            "\n".join(about_person(story)),
+            "\n".join(about_person(story, chosen)),
             days,
             {"believed": ".2%", "activity": ".3f", "date": "%Y-%m-%d"},
         )
@@ -79,7 +79,8 @@ def trace(
         formats = {"infection": ".3%", **dict.fromkeys(["utility", "cost_of_risk", "total"], ".4f")}
         marked = reasons.assign(chosen=reasons.chosen.map({True: "<-", False: ""}))
         told = [textwrap.fill(sentence, 100) for sentence in reasons.attrs["circumstances"]]
-        printing.frame("\n".join([f"Person {agent} on day {day}", *told]), marked, formats)
+        title = f"Person {agent} on day {day}" + (f" ({chosen.label})" if chosen.label else "")
+        printing.frame("\n".join([title, *told]), marked, formats)
         drawing = chart and charts.decision(reasons)
     if chart and drawing:
         with replacing(chart) as partial:

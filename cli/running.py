@@ -1,5 +1,6 @@
 """The commands that run simulations."""
 
+import contextlib
 import functools
 import sys
 from collections.abc import Callable
@@ -8,6 +9,7 @@ from typing import Annotated, Any
 
 import typer
 
+from ..base.errors import InputError
 from .options import (
     Checkpoint,
     Draws,
@@ -116,6 +118,7 @@ def carry_out(
 ) -> None:
     from ..analysis.display.page import summary_of
     from ..scenarios.running.ensemble import RunError
+    from ..scenarios.stored.folder import ResultsFolder
     from . import printing
 
     try:
@@ -123,5 +126,10 @@ def carry_out(
             found = study(scheduler=scheduler, threads=threads, progress=advance)
     except RunError as error:
         sys.exit(f"Error: {error}\nThe finished runs are kept for `epichoice resume {out}`.")
+    except KeyboardInterrupt:
+        with contextlib.suppress(InputError):  # it had not begun its folder
+            if not ResultsFolder(out).latest_manifest()["finished"]:
+                print(f"Interrupted. `epichoice resume {out}` goes on from here.", file=sys.stderr)
+        raise
     printing.summary(summary_of(found))
     print(f"\nResults are in {out}. Open {out / 'report.html'}")

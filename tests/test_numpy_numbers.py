@@ -26,6 +26,7 @@ def answers(whole, folder):
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("whole", [np.int64, np.uint8])
 def test_counts_and_days_may_be_numpys(whole, tmp_path):
     found, right = answers(whole, tmp_path / "numpy"), answers(int, tmp_path / "plain")

@@ -76,6 +76,8 @@ def explain(error: ValidationError, schema: type[BaseModel], given: Mapping[str,
         hint = suggestion(str(value), re.findall(r"'(.+?)'", cause))
     if key.endswith((".layer", ".kind")):
         hint = hint + school_hint(value)
+    if key == "population.counties" and isinstance(value, int):
+        hint = f' A US state or county is written as in "us:{value}".'
     shown = repr(value) if isinstance(value, str) else str(value)
     return f"{key} {cause}, not {shown.lower() if isinstance(value, bool) else shown[:80]}.{hint}"
 

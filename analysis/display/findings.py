@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from ...abm.recording.aggregation import CURVATURES
-from ...abm.settings.scenario import Scenario
+from ...abm.settings.scenario import Scenario, inputs_of
 from ...scenarios.running.sample import people_text, real_population
 from ...scenarios.stored.counties import ATTACK_RATES, attack_rates
 from ...scenarios.stored.results import Results, scenarios_run, store_of, sweep_of
@@ -26,6 +26,7 @@ from ..questions.comparison import (
     with_interval,
 )
 from ..questions.people import History
+from ..questions.selection import Run
 from .page import Rows
 from .remarks import first_cases_of_runs, remarks
 
@@ -126,18 +127,23 @@ def _one_run(summary: pd.DataFrame, scenario: Scenario) -> Rows:
     return rows
 
 
-def about_person(story: History) -> list[str]:
+def about_person(story: History, run: Run) -> list[str]:
     """Who someone is, and their part in the epidemic."""
     person, cases = story.person, story.infections
     name = f"Person {person.agent}" + (f" (node {person['node']})" if "node" in person else "")
+    if run.label:
+        name = f"In {run.label}: {name}"
     if "degree" in person:
         sentences = [
             f"{name} is aged {person.age_group}, with {person.degree} neighbours in the graph."
         ]
     else:
         workplace = "" if pd.isna(person.workplace) else f" and workplace {person.workplace}"
+        counties = inputs_of(run.scenario).counties
+        place = counties.names[counties.numbers[person.county]]
+        county = person.county if place == person.county else f"{person.county} ({place})"
         sentences = [
-            f"{name} is aged {person.age_group}, and lives in county {person.county}.",
+            f"{name} is aged {person.age_group}, and lives in county {county}.",
             f"They are in family {person.family}{workplace}.",
             f"Their optimum is {person.optimal:g} contacts a day, and their curvature "
             f"{person.curvature:g}.",

@@ -137,6 +137,8 @@ def _findings(page: Page, results: Results) -> None:
             figure = f"{shown(means.min())} to {shown(means.max())}"
             gap = "\n" if len(sweep_of(results).axes) > 1 else " "
             remark = f"from variant {means.idxmin()}{gap}to {means.idxmax()}"
+            if shown(means.min()) == shown(means.max()):
+                figure, remark = shown(means.min()), "in every variant"
         if name == "peak_prevalence" and peak_may_come(results).any():
             remark = f"{remark}\nSo far: the peak may be still to come".strip()
         figures.append((label_of(name, summary), figure, remark))
@@ -160,7 +162,7 @@ def _one_person(page: Page, run: Run) -> None:
     infectors = few[tally_of(run).infected_by[few] > 0]
     story = recorded_history(run, int(infectors.min() if len(infectors) else few[0]))
     page.heading("One person")
-    page.paragraph(" ".join(about_person(story)))
+    page.paragraph(" ".join(about_person(story, run)))
     wanted = tuple(
         functools.partial(chart.spec, story) for chart in (charts.timeline, charts.acquaintances)
     )

@@ -23,6 +23,7 @@ _ENDS = ndtri([0.5, 0.05, 0.95])
 
 DISCOUNTED = 0.6  # a weight below this is pointed out
 
+_NOTABLE_DIP = 0.95  # of a week's reports
 _MOST_INFECTIONS = 2.0  # a person in the window, leaving room for a harsher strain
 
 
@@ -123,6 +124,19 @@ def remarks_on(followed: Followed, forecaster: Forecaster, people: float) -> lis
                 "population.counties."
             )
     return notes
+
+
+def holidays_ahead(followed: Followed, forecaster: Forecaster, ahead: int) -> list[str]:
+    """Their dip would otherwise be taken for the epidemic's."""
+    weeks = slice(followed.past, followed.past + ahead)
+    is_given = ~np.isnan(followed.counts).all(axis=0)
+    reported = forecaster.reported[-len(followed.ends) :][weeks, is_given]
+    if not (is_low := (reported < _NOTABLE_DIP).any(axis=1)).any():
+        return []
+    return [
+        f"The forecast expects fewer reports in {_weeks(followed.ends[weeks], is_low)}, because of "
+        "a holiday. Set forecast.holidays = 0 if your counts have no such dips."
+    ]
 
 
 def _weeks(ends: Ints, chosen: Flags) -> str:

@@ -185,6 +185,7 @@ def test_under_county_awareness_only_the_county_with_cases_reacts():
     assert (everywhere.contacts_given_up > 0).all()
 
 
+@pytest.mark.slow
 def test_one_thread_or_two_give_identical_results():
     scenario = toy({"population.scale": 80, "disease.initial_infected": 0.02}, days=25)
     assert_same_results(ec.run(scenario, threads=1), ec.run(scenario, threads=2))

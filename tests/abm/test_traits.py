@@ -32,6 +32,7 @@ def test_a_contact_transmits_by_the_age_of_its_case():
         assert_share(rows.transmitted.sum(), len(rows), 0.3 * factors[age])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rule", ["mdp", "activity"])
 def test_one_factor_for_all_ages_is_a_factor_on_transmission_in_beliefs_too(rule):
     keys = {"behavior.rule": rule, "behavior.awareness": "mixed", "days": 40}

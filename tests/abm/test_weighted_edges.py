@@ -34,6 +34,7 @@ def test_a_contact_transmits_by_its_weight(layer):
         assert_share(rows.transmitted.sum(), len(rows), 0.3 * level)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("layer", "rule"),
     [("graph", "activity"), ("family", "activity"), ("family", "mdp"), ("work", "mdp")],
@@ -82,6 +83,7 @@ def test_weights_need_a_graph_are_noted_when_too_large_and_are_refused_by_the_tw
         scenario_twin(scenario)
 
 
+@pytest.mark.slow
 def test_each_strain_transmits_by_the_weight_and_by_the_age_of_its_case():
     couples = weighted(nx.Graph((node, node + 1) for node in range(0, 120_000, 2)), (0.6, 1.9, 0))
     by_age, by_strain = [0.5, 1.0, 1.7], [1, 2.3]

@@ -61,6 +61,7 @@ def test_a_change_in_another_file_reaches_a_cached_kernel(folder, name, old, new
     assert call(folder) == (result, 1)
 
 
+@pytest.mark.slow
 def test_a_change_in_a_file_that_uses_numba_itself_costs_a_compile(folder):
     (folder / "other.py").write_text("from numba.extending import intrinsic\n")
     assert call(folder) == (22, 1)
@@ -77,6 +78,7 @@ def test_a_damaged_cache_costs_one_compile(folder, ending):
     assert [call(folder), call(folder)] == [(22, 1), (22, 0)]
 
 
+@pytest.mark.slow
 def test_a_cache_that_cannot_be_written_costs_a_compile(folder):
     for file in list(folder.rglob("*.nb?")):
         file.unlink()

@@ -98,7 +98,9 @@ def test_ctrl_c_leaves_a_folder_that_does_not_look_finished(tmp_path):
     ) as process:
         next(line for line in process.stderr if "days" in line)
         process.send_signal(signal.SIGINT)
-        assert "Traceback" not in process.stderr.read()
+        said = process.stderr.read()
+    assert "Traceback" not in said
+    assert "`epichoice resume out` goes on" in said
     assert process.returncode == 130
     assert not list(tmp_path.glob("out/summary*"))
     with pytest.raises(ec.InputError, match="did not finish"):
@@ -137,3 +139,20 @@ def test_a_terminal_gets_a_bar_in_place_of_lines(command, monkeypatch):
     printed = command("run", "toy", "--set", "days=4", "--out", "out").err
     assert "4/4" in printed
     assert "4 of 4" not in printed
+
+
+@pytest.mark.parametrize(
+    ("given", "advice"), [("55025", 'as in "us:55025"'), ("us:Dane", "that name are 55025 (WI).")]
+)
+def test_a_county_that_is_written_otherwise_gets_its_code(command, given, advice):
+    assert advice in command("check", "toy", "--set", f"population.counties={given}").err
+
+
+def test_a_trace_names_its_run_and_county_and_a_tie_is_no_range(command):
+    keys = "population.counties=us:10001", "population.scale=0.002", "days=2"
+    settings = [word for key in keys for word in ("--set", key)]
+    command("compare", "toy", *settings, "--vary", "behavior.delay=3,4", "--runs", 2, "--out", "o")
+    told = command("trace", "o", "--agent", 3).out
+    assert told.startswith("In variant delay=3, run 0: Person 3")
+    assert "county 10001 (Kent County" in told
+    assert "in every variant" in Path("o/report.html").read_text()

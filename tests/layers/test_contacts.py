@@ -56,6 +56,7 @@ def test_nobody_meets_more_people_than_they_chose_and_nearly_all_meet_as_many(sc
         assert np.mean(made == chosen) >= 0.99
 
 
+@pytest.mark.slow
 def test_families_stay_fixed_while_the_other_layers_change_daily(scenario):
     model = stepped(scenario, 1)
     first = contacts(model)
@@ -73,6 +74,7 @@ def test_families_stay_fixed_while_the_other_layers_change_daily(scenario):
     assert repeated["intercounty"] < 0.01
 
 
+@pytest.mark.slow
 def test_work_contacts_stay_within_circles_of_about_8_6_in_one_workplace(scenario):
     model, met = ec.EpidemicModel(scenario), set()
     for _ in range(10):
@@ -121,6 +123,7 @@ def test_a_workplace_too_large_for_short_seat_numbers_still_pairs_its_own_people
     assert len({agent for agent, _ in met}) > 20_000
 
 
+@pytest.mark.slow
 def test_without_the_work_layer_the_whole_choice_goes_to_strangers():
     model = stepped(toy({"layers.work.enabled": False, "population.scale": 10}), 1)
     made, chosen = made_and_chosen(model)

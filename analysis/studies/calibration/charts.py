@@ -105,7 +105,9 @@ def trials_chart(trials: pd.DataFrame, key: str, setting: Range) -> Spec:
         "color": colours("kind", {"among the best": palette.SERIES[0], "other": "#C4C4C4"}),
     }
     return {
-        "title": title(key, "The best three quarters of the trials."),
+        "title": title(
+            key, "The best three quarters of the trials. Fresh runs choose among the highest."
+        ),
         "data": data(table),
         **mark("circle", encoding),
     }

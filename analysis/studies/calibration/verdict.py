@@ -146,5 +146,5 @@ def _on_bound(cells: dict[Any, Any], setting: Range) -> str:
     if len(reached) == 2:
         return f"The best trials of {key} span its whole range, so the data do not settle it."
     if reached:
-        return f"The best trials of {key} reach {bounds[reached[0]]}. {advice}"
+        return f"The best trials of {key} come close to {bounds[reached[0]]}. {advice}"
     return ""

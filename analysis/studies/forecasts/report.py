@@ -58,7 +58,9 @@ def report_page(forecast: ForecastTables) -> Page:
         page.table(discounted)
     else:
         page.paragraph("No week that the filters follow is unknown, or far from what was expected.")
-    for note in all_notes(forecast):
+    if notes := all_notes(forecast):
+        page.heading("Notes")
+    for note in notes:
         page.paragraph(note)
     page.heading("The filters' view")
     page.paragraph(

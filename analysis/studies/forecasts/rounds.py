@@ -116,7 +116,9 @@ def forecast_round(
 
     def remarks() -> list[str]:
         late = late_reports(series, as_it_stood, people, weeks.as_of) if has_editions(notes) else []
-        return [*notes, *weeks.notes, *remarks_on(followed, forecaster, people.sum()), *late]
+        discounted = remarks_on(followed, forecaster, people.sum())
+        holidays = view.holidays_ahead(followed, forecaster, ahead)
+        return [*notes, *weeks.notes, *discounted, *late, *holidays]
 
     def tables() -> tuple[pd.DataFrame, pd.DataFrame]:
         return view.weeks_table(followed, forecaster), view.states_table(followed, forecaster)
@@ -140,7 +142,7 @@ def require_forecast(scenario: Scenario) -> list[str]:
     except InputError as error:
         raise InputError(f"A forecast rests on the mean-field twin. {error}") from None
     measures = [
-        f"interventions.{number} ({table.kind})"
+        f"interventions.{table.name or number} ({table.kind})"
         for number, table in enumerate(scenario.interventions)
         if not (table.kind == "scale_transmission" and table.amplitude and table.factor == 1)
         and not is_off(table)

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from ....abm.settings.reading import TableReading
-from ....base.errors import InputError, suggestion
+from ....base.errors import InputError, first_few, suggestion
 from ....base.kernels import Flags, Floats
 from ....layers.counties import Counties
 from ...reading.county_names import name_and_state, short_name
@@ -35,13 +35,21 @@ def builtin_table(counties: str) -> Table:
         matches = (us.state == wanted) | (us.county == wanted.zfill(5)) | (wanted == "ALL")
         matches |= us.county.str[:2] == wanted
         if not matches.any():
-            hint = "" if wanted.isdigit() else suggestion(wanted, us.state.unique())
+            hint = _hint(wanted, us)
             raise InputError(
                 f"population.counties: '{part.strip()}' is neither a US state's letters or code, "
                 f"nor a county's five-digit code, nor 'all'.{hint}"
             )
         chosen |= matches
     return _table(us[chosen].drop(columns="state").astype(str))
+
+
+def _hint(wanted: str, us: pd.DataFrame) -> str:
+    namesakes = us[us.name.map(short_name) == short_name(name_and_state(wanted)[0])]
+    if len(namesakes):
+        codes = [f"{each.county} ({each.state})" for each in namesakes.itertuples()]
+        return f" Counties of that name are {first_few(codes, 8)}."
+    return suggestion(wanted, us.state.unique()) if len(wanted) <= 3 and wanted.isalpha() else ""
 
 
 def _table(rows: pd.DataFrame) -> Table:

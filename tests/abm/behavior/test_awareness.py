@@ -30,6 +30,7 @@ def perceived(model):
     return np.array([person.perceived_prevalence for person in model.agents])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("disease", "visible"), [("seir", "infectious"), ("covid", "diagnosed")])
 @pytest.mark.parametrize("delay", [0, 3])
 def test_local_prevalence_is_the_visibly_ill_share_of_family_and_circle(disease, visible, delay):

@@ -33,6 +33,7 @@ def test_each_county_has_the_beds_of_its_table_unless_they_are_pooled():
     assert in_beds(ec.run(toy({**keys, "population.scale": 0.5})).daily, ["day"]).max() == 16
 
 
+@pytest.mark.slow
 def test_a_tables_beds_set_no_limit_unasked_and_enough_beds_change_nothing():
     free = toy({**WAVE, "population.counties": COUNTIES, "behavior.awareness": "global"})
     assert any("disease.beds" in note for note in free.notes)
@@ -40,6 +41,7 @@ def test_a_tables_beds_set_no_limit_unasked_and_enough_beds_change_nothing():
     assert_same_results(ec.run(free), ec.run(ec.load_scenario(free, roomy)), ["infections"])
 
 
+@pytest.mark.slow
 def test_those_turned_away_die_more_often_by_the_factor():
     disease = {"hospitalized": 0.4, "fatal": 0.06, "beds": 0, "fatal_without_bed": 3.5}
     summary = ec.run(toy({**WAVE, "disease": disease, "days": 220})).summary.iloc[0]

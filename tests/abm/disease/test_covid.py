@@ -59,6 +59,7 @@ def test_stays_have_the_tables_means_and_deviations(cohort, state, next, mean, d
     assert days.std() == pytest.approx(rounded, abs=4 * error)
 
 
+@pytest.mark.slow
 def test_diagnoses_admissions_and_deaths_by_age_match_the_tables(cohort):
     table, model = cohort
     by_age = model._scheduler.records.daily_by_age().groupby("age_group").sum(numeric_only=True)
@@ -87,6 +88,7 @@ def test_everyone_bound_for_hospital_is_diagnosed_and_seeded_cases_split_alike()
         assert_share(row.diagnosed, row.diagnosed + row.undiagnosed, chance)
 
 
+@pytest.mark.slow
 def test_the_tables_add_up_across_states_ages_and_days():
     results = ec.run(toy({**COVID, "population.scale": 4}))
     daily = results.daily.set_index(["day", "county"])
@@ -205,6 +207,7 @@ def test_a_bad_table_is_refused_by_name(write, rows, message):
         toy({**COVID, "disease.transitions": write("t.csv", HEADER + rows)})
 
 
+@pytest.mark.slow
 def test_immunity_wanes_at_its_rate_and_people_count_once_in_the_attack_rate():
     results = ec.run(toy({"disease.immunity_days": 30, "days": 300}))
     days = results.daily.groupby("day")[["susceptible", "recovered", "new_infections"]].sum()

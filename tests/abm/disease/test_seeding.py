@@ -21,6 +21,7 @@ def test_real_first_cases_are_scaled_and_rounded_without_bias(initial):
     assert_share(counts.count(3), 120, 0.3)
 
 
+@pytest.mark.slow
 def test_real_imports_are_scaled_in_the_agents_and_in_their_twin():
     imports = [{"kind": "import_cases", "cases": 6, "counties": ["A", "B"]}]
     scenario = toy({**REAL, "disease.initial_infected": 14}, interventions=imports, days=300)

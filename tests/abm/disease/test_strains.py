@@ -40,6 +40,7 @@ def test_a_strain_replaces_another_as_their_growth_factors_say():
     assert measured == pytest.approx(np.polyfit(range(2, 22), odds[1:-1], 1)[0], abs=0.008)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("counts", ["simulated", "real"])
 def test_a_strains_cases_arrive_once_where_they_are_sent_and_pass_it_on(counts):
     strain = {**SECOND, "cases": 24, "counties": "B"}
@@ -58,6 +59,7 @@ def test_a_strains_cases_arrive_once_where_they_are_sent_and_pass_it_on(counts):
     assert by_day.tolist() == results.daily.groupby("day").new_infections.sum().tolist()
 
 
+@pytest.mark.slow
 def test_a_run_is_the_one_without_a_strain_until_that_arrives():
     keys = {"disease.model": "covid", "behavior.death_cost": 2000, "days": 40}
     both = ec.compare(toy(keys), {"disease.strains": [[], [SECOND]]}, runs=1)
@@ -73,6 +75,7 @@ class Sow(ec.Intervention):
             policy.infect(np.arange(len(policy.optimal)) % 40 == 0, "second")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("keys", "left"),
     [
@@ -140,6 +143,7 @@ def test_people_decide_by_the_strain_that_is_going_round():
     assert "12.6% chance of dying" in story
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("awareness", ["global", "mixed"])
 def test_shared_decisions_are_those_that_each_person_makes_alone(awareness):
     model = stepped(toy({**PANDEMIC, "behavior.awareness": awareness}), 70)

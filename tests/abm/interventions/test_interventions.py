@@ -81,6 +81,7 @@ def first_day_infections(*interventions):
     return stepped(under(*interventions, **keys, **UNAWARE), 1).daily.new_infections.sum()
 
 
+@pytest.mark.slow
 def test_masks_scaling_and_vaccines_cut_infections_by_their_factors_which_multiply():
     usual = first_day_infections()
     masks = measure("masks", share=0.6, spreading=0.75, catching=0.25)
@@ -137,6 +138,7 @@ def test_transmission_follows_a_series_times_a_season():
     assert seen == pytest.approx([1, 2 * 0.8, 5 * 1.2, 5 * 1.4, 5 * 1.2, 5 * 0.8, 5 * 0.6])
 
 
+@pytest.mark.slow
 def test_closing_schools_removes_a_share_of_their_contacts_and_adds_none():
     keys = {"population.scale": 4, "disease.initial_infected": 0}
     schools = measure("close_layer", share=0.3, age_groups=["0-17"])
@@ -176,6 +178,7 @@ def test_doses_are_scaled_and_given_in_age_order_to_the_willing():
     assert_share(given["65+"].max(), 1520, 0.55)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("day", "left"), [(4, 1), (5, 0.2), (20, 1 - 0.8 / 2**1.5)])
 def test_protection_against_hospital_begins_after_its_lag_and_halves(day, left):
     protection = {"against_infection": 0, "against_severe": 0.8}
@@ -186,6 +189,7 @@ def test_protection_against_hospital_begins_after_its_lag_and_halves(day, left):
     assert_share(summary.admissions[0], 50_000, 0.3 * left)
 
 
+@pytest.mark.slow
 def test_imported_cases_arrive_at_their_rate_in_their_counties_without_an_infector():
     keys = {"disease.initial_infected": 0, "disease.transmission": 0, "days": 100}
     results = ec.run(under(measure("import_cases", cases=2.3, counties=["B"]), **keys))

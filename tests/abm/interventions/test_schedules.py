@@ -59,6 +59,7 @@ def test_a_series_is_a_table_for_each_of_its_steps(table, key, values):
         pd.testing.assert_frame_equal(solve_twin(filed, True)[1], solve_twin(stepwise, True)[1])
 
 
+@pytest.mark.slow
 def test_a_file_by_county_gives_each_its_own_and_is_kept_with_the_results(write, tmp_path):
     text = "county;date;doses\nA;01.03.2020;10\nB;13.03.2020;4\nZ;13.03.2020;9\nA;14.03.2020;1\n"
     table = {"kind": "vaccinate", "doses": write("d.csv", text), "reading": {"between": "same"}}
@@ -130,6 +131,7 @@ def test_an_override_replaces_a_series_unless_it_names_a_date():
         ec.load_scenario(scenario, {"interventions.m.share.9": 7})
 
 
+@pytest.mark.slow
 def test_a_table_holds_on_its_weekdays_and_goes_by_its_name():
     table = {"kind": "vaccinate", "name": "fair", "doses": 10, "weekdays": ["Sat", "sunday"]}
     scenario = toy(NO_CASES, interventions=[table], days=15)

@@ -76,6 +76,7 @@ def test_splitting_a_table_by_days_and_counties_changes_nothing(
     pd.testing.assert_frame_equal(whole.infections, split.infections)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", AMOUNTS)
 def test_an_amount_divided_among_counties_and_days_adds_up(kind):
     """Each part comes to a small fraction of a person."""

@@ -68,6 +68,7 @@ def test_cases_stay_home_at_once_and_their_relatives_after_the_delay_for_as_long
     assert set(at_home[relatives]) == {(6, 7, 8, 9, 10)}
 
 
+@pytest.mark.slow
 def test_testing_diagnoses_more_people_and_sends_no_more_to_hospital():
     keys = {
         "population.scale": 10,

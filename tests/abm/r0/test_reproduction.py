@@ -47,6 +47,7 @@ def test_the_transmission_for_an_r0_depends_on_neither_seed_nor_awareness_nor_sc
     assert len(found) == 1
 
 
+@pytest.mark.slow
 def test_a_table_of_people_needs_the_transmission_of_the_population_it_copies(tmp_path):
     drawn = ec.run(ec.load_scenario("toy", {"population.scale": 4, "days": 1}))
     columns = ["county", "family", "age_group", "optimal", "curvature"]

@@ -86,7 +86,7 @@ def test_expecting_none_or_observing_none_gives_no_infinite_factor():
     [
         (search(1.05, 1.05, 2), "The best disease.r0 lies at its lower bound, 1."),
         (search(5, 4, 5), "The best disease.r0 lies at its upper bound, 5."),
-        (search(4, 3, 4.95), "The best trials of disease.r0 reach its upper bound, 5."),
+        (search(4, 3, 4.95), "The best trials of disease.r0 come close to its upper bound, 5."),
         (search(3, 1, 5), "The best trials of disease.r0 span its whole range"),
         (
             pd.DataFrame([{**RANGE, "median": 1.4, "at_edge": True}]),

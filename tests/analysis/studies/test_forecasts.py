@@ -288,3 +288,11 @@ def test_the_hubverses_package_reads_both_files_alike(scenario, tmp_path):
     )
     assert len(first) == 3 * 4 * 23
     pd.testing.assert_frame_equal(first.reset_index(drop=True), second.reset_index(drop=True))
+
+
+def test_a_holiday_among_the_weeks_ahead_is_named(scenario):
+    def notes(weeks):
+        return " ".join(ec.forecast(scenario, counts(), "2020-11-14", weeks).notes)
+
+    assert "holiday" not in notes(1)
+    assert "fewer reports in 1 week, ending 2020-11-28, because of a holiday" in notes(2)

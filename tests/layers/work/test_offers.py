@@ -26,6 +26,7 @@ def one_tie_at_a_time(ties, key, choice, share, refused):
     return met, remainder
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("size", "circle", "most"),
     [

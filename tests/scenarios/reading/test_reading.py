@@ -72,6 +72,7 @@ MESSY = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", MESSY)
 def test_a_messy_county_table_gives_exactly_the_clean_one(load, form):
     clean, messy = (load("counties", each)._inputs.counties for each in (CLEAN, MESSY[form]))

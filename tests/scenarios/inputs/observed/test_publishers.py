@@ -307,6 +307,7 @@ def advised(message, key):
     return tomllib.loads(setting[1])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("text", "counties", "key", "right"), ADVICE)
 def test_advice_gives_the_right_counts(text, counties, key, right):
     found = read(text, counties, **advised(said(text, counties), key))
