@@ -131,7 +131,7 @@ def holidays_ahead(followed: Followed, forecaster: Forecaster, ahead: int) -> li
     weeks = slice(followed.past, followed.past + ahead)
     is_given = ~np.isnan(followed.counts).all(axis=0)
     reported = forecaster.reported[-len(followed.ends) :][weeks, is_given]
-    if not (is_low := (reported < _NOTABLE_DIP).any(axis=1)).any():
+    if not (is_low := reported.min(axis=1) < _NOTABLE_DIP).any():
         return []
     return [
         f"The forecast expects fewer reports in {_weeks(followed.ends[weeks], is_low)}, because of "

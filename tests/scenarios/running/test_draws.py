@@ -74,7 +74,7 @@ def test_a_folder_of_draws_resumes_replays_and_says_what_was_drawn(command, tmp_
     assert "Each run drew its own disease.transmission, behavior.delay" in said
     stored = ec.load_results("out")
     assert_same_results(stored, whole)
-    assert json.loads((tmp_path / "out/manifest.json").read_text())["format"] == 2
+    assert json.loads((tmp_path / "out/manifest.json").read_text())["format"] == 3  # it has inputs
     stories = [
         analysis.history(each, 7, run=2).decisions
         for each in (stored, whole, pickle.loads(pickle.dumps(whole)))
