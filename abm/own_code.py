@@ -1,7 +1,8 @@
 """The parts of a model that a user has written in Python."""
 
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
 
 from ..base.errors import InputError
 from .behavior.rule import Rule
@@ -10,12 +11,15 @@ from .interventions.policy import Intervention
 if TYPE_CHECKING:
     from .person import Person
 
+Measure = Callable[[Any], float]  # of an EpidemicModel
+
 
 @dataclass(frozen=True)
 class OwnCode:
     people: "type[Person] | None" = None  # None for Person itself, which would import Mesa
     rule: Rule | None = None
     interventions: tuple[Intervention, ...] = ()
+    measures: Mapping[str, Measure] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if self.people is not None:
@@ -37,7 +41,10 @@ class OwnCode:
 
     @property
     def names(self) -> list[str]:
-        """Of the classes. Stored files hold these, since they cannot hold the code."""
+        """Of the classes. Stored files hold these, since they cannot hold the code.
+
+        Measures only read the model, so a run can be replayed or branched without them.
+        """
         people = [self.people] if self.people else []
         parts = (part for part in (self.rule, *self.interventions) if part is not None)
         return [kind.__name__ for kind in (*people, *map(type, parts))]

@@ -66,6 +66,10 @@ class Plan:
         return [*first, *dict.fromkeys(more)]
 
     @property
+    def measures(self) -> list[str]:
+        return list(self.variants[0].own.measures)
+
+    @property
     def jobs(self) -> list[Job]:
         """In the order of the results' rows."""
         runs = list(enumerate(self.seeds))

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from ...base.errors import InputError, suggestion
+from ...scenarios.running.measures import measures_in
 from ...scenarios.stored.results import Results, store_of, sweep_of
 from ...scenarios.sweep import as_text
 from ..questions.comparison import (
@@ -42,8 +43,8 @@ class Estimates(NamedTuple):
 
 def estimates(results: Results, outcome: str, paired: bool) -> Estimates:
     """Means or, if `paired`, differences. Those between shares are in percentage points."""
-    if outcome not in OUTCOMES:
-        raise InputError(f"There is no outcome '{outcome}'.{suggestion(outcome, OUTCOMES)}")
+    if outcome not in (known := [*OUTCOMES, *measures_in(results.summary)]):
+        raise InputError(f"There is no outcome '{outcome}'.{suggestion(outcome, known)}")
     if "comparison" not in store_of(results).tables:
         raise NothingToDraw("These results are not from `compare`.")
     rows, sweep = comparison_of(results), sweep_of(results)

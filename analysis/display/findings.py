@@ -8,6 +8,7 @@ import pandas as pd
 
 from ...abm.recording.aggregation import CURVATURES
 from ...abm.settings.scenario import Scenario, inputs_of
+from ...scenarios.running.measures import PREFIX, measures_in
 from ...scenarios.running.sample import people_text, real_population
 from ...scenarios.stored.counties import ATTACK_RATES, attack_rates
 from ...scenarios.stored.results import Results, scenarios_run, store_of, sweep_of
@@ -21,6 +22,7 @@ from ..questions.comparison import (
     distinct_outcomes,
     interval,
     label_of,
+    of_any_size,
     percent,
     range_of_runs,
     with_interval,
@@ -124,7 +126,7 @@ def _one_run(summary: pd.DataFrame, scenario: Scenario) -> Rows:
         )
         if people and pd.notna(losses["illness"]):
             rows.append((label, ", ".join(parts)))
-    return rows
+    return rows + [(name, of_any_size(row[PREFIX + name])) for name in measures_in(summary)]
 
 
 def about_person(story: History, run: Run) -> list[str]:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ...scenarios.running.measures import about_measures, measures_in
 from ...abm.settings.scenario import scale_of
 from ...base.errors import first_few
 from ...scenarios.running.outcomes import OUTBREAK_FROM
@@ -33,7 +34,8 @@ _STANDARD_ERRORS = 2
 
 def remarks(results: Results) -> list[str]:
     thin = thin_warning(by_county_of(results), results.counties)
-    return [*_samples(results), *_about_runs(results), *_unlike(results), *([thin] if thin else [])]
+    found = [*_samples(results), *about_measures(measures_in(results.summary))]
+    return [*found, *_about_runs(results), *_unlike(results), *([thin] if thin else [])]
 
 
 def first_cases_of_runs(results: Results, variant: str | None) -> str:

@@ -11,6 +11,7 @@ from typing import Any
 from ...abm.recording.traces import traced_days
 from ...abm.settings.scenario import Scenario
 from ...base.atomic import require_absent
+from ...scenarios.running.measures import measures_in
 from ...scenarios.running.sample import real_population
 from ...scenarios.stored.counties import attack_rates
 from ...scenarios.stored.results import Results, scenarios_run, store_of, sweep_of
@@ -95,6 +96,7 @@ def _headlines(results: Results, as_rates: bool = False) -> list[str]:
         "real_turned_away",
         "contacts_given_up",
         "utility_lost",
+        *measures_in(results.summary),
     ]
 
 

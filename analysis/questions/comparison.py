@@ -8,6 +8,7 @@ from typing import TypeVar
 import pandas as pd
 
 from ...base.errors import InputError
+from ...scenarios.running.measures import PREFIX, measures_in
 from ...scenarios.stored.counties import (
     ATTACK_RATES,
     COUNTY_OUTCOMES,
@@ -40,34 +41,46 @@ def people(value: float) -> str:
     return f"{value:,.0f}" if abs(value) >= 10 or value % 1 == 0 else f"{value:.2g}"
 
 
+def of_any_size(value: float) -> str:
+    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:z.4g}"
+
+
 @dataclass(frozen=True)
 class Outcome:
     label: str
     shown: Callable[[float], str]
 
 
-OUTCOMES = {
-    "peak_prevalence": Outcome("Peak prevalence", percent),
-    "peak_day": Outcome("Day of the peak", amount),
-    **{name: Outcome(COUNTY_OUTCOMES[name], percent) for name in ATTACK_RATES},
-    "real_infections": Outcome("Infections", people),
-    "real_admissions": Outcome("Admissions", people),
-    "real_peak_beds": Outcome("Most beds needed", people),
-    "real_deaths": Outcome("Deaths", people),
-    "real_turned_away": Outcome("Turned away from hospital", people),
-    "real_found": Outcome("Cases found by tests", people),
-    "infections": Outcome("Infections, per 100,000", amount),
-    "admissions": Outcome("Admissions, per 100,000", amount),
-    "peak_beds": Outcome("Most beds needed, per 100,000", amount),
-    "deaths": Outcome("Deaths, per 100,000", amount),
-    "contacts_given_up": Outcome("Contacts given up, per person", amount),
-    "utility_lost": Outcome("Utility lost, per person", amount),
-    "illness_loss": Outcome("Utility lost to illness, per person", amount),
-    "distancing_loss": Outcome("Utility lost to distancing, per person", amount),
-    "death_loss": Outcome("Utility lost to deaths, per person", amount),
-    "utility_lost_low": Outcome("Utility lost, per person of low curvature", amount),
-    "utility_lost_high": Outcome("Utility lost, per person of high curvature", amount),
-}
+class _Outcomes(dict[str, Outcome]):
+    def __missing__(self, name: str) -> Outcome:
+        """Any other is a user's measure."""
+        return Outcome(name, of_any_size)
+
+
+OUTCOMES = _Outcomes(
+    {
+        "peak_prevalence": Outcome("Peak prevalence", percent),
+        "peak_day": Outcome("Day of the peak", amount),
+        **{name: Outcome(COUNTY_OUTCOMES[name], percent) for name in ATTACK_RATES},
+        "real_infections": Outcome("Infections", people),
+        "real_admissions": Outcome("Admissions", people),
+        "real_peak_beds": Outcome("Most beds needed", people),
+        "real_deaths": Outcome("Deaths", people),
+        "real_turned_away": Outcome("Turned away from hospital", people),
+        "real_found": Outcome("Cases found by tests", people),
+        "infections": Outcome("Infections, per 100,000", amount),
+        "admissions": Outcome("Admissions, per 100,000", amount),
+        "peak_beds": Outcome("Most beds needed, per 100,000", amount),
+        "deaths": Outcome("Deaths, per 100,000", amount),
+        "contacts_given_up": Outcome("Contacts given up, per person", amount),
+        "utility_lost": Outcome("Utility lost, per person", amount),
+        "illness_loss": Outcome("Utility lost to illness, per person", amount),
+        "distancing_loss": Outcome("Utility lost to distancing, per person", amount),
+        "death_loss": Outcome("Utility lost to deaths, per person", amount),
+        "utility_lost_low": Outcome("Utility lost, per person of low curvature", amount),
+        "utility_lost_high": Outcome("Utility lost, per person of high curvature", amount),
+    }
+)
 
 
 COUNTS = ("infections", "admissions", "peak_beds", "deaths")
@@ -117,7 +130,9 @@ def outcomes(summary: pd.DataFrame) -> pd.DataFrame:
         lost = summary[f"illness_loss{group}"] + summary[f"distancing_loss{group}"]
         lost += summary[f"death_loss{group}"].fillna(0) if "death_loss" in summary else 0
         table[f"utility_lost{group}"] = lost / summary[f"population{group}"].replace(0, math.nan)
-    return table[[name for name in OUTCOMES if name in table]].dropna(axis=1, how="all")
+    own = {name: summary[PREFIX + name] for name in measures_in(summary)}
+    table = table[[name for name in OUTCOMES if name in table]].join(pd.DataFrame(own))
+    return table.dropna(axis=1, how="all")
 
 
 def distinct_outcomes(summary: pd.DataFrame) -> pd.DataFrame:

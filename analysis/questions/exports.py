@@ -81,10 +81,8 @@ def _graph(run: Run, what: str, days: range) -> "nx.Graph[Any]":
         tree = transmission_tree(run.results, run=run.number, variant=run.variant)
         return nx.DiGraph(tree.subgraph(node for node in tree if tree.nodes[node]["day"] in days))
     met = contact_graph(run.results, days.start, days.stop, run=run.number, variant=run.variant)
-    numbered: nx.MultiGraph[int] = (
-        nx.MultiGraph()
-    )  # these formats need a different id for each edge
-    numbered.add_nodes_from(met)
+    numbered: nx.MultiGraph[int] = nx.MultiGraph()  # these formats need an id for each edge
+    numbered.add_nodes_from(met.nodes(data=True))
     for key, (agent, other, about) in enumerate(met.edges(data=True)):
         numbered.add_edge(agent, other, key, **about)
     return numbered

@@ -70,6 +70,7 @@ def contact_graph(
     """The traced people's contacts on the day `start`, or from then until before `end`.
 
     An edge has its layer as key, the number of `days` it was met, and whether it `transmitted`.
+    A node has its `age_group` and `county`.
     """
     import networkx as nx
 
@@ -85,6 +86,7 @@ def contact_graph(
             edge = graph.get_edge_data(agent, other, layer)
             edge["days"] += 1
             edge["transmitted"] |= transmitted
+    chosen.describe(graph)
     return graph
 
 

@@ -46,7 +46,7 @@ def replay(run: Run, agent: int) -> Run:
     notify(f"Person {agent} was not traced on every day, so the run is replayed.")
     keys = {"trace": TraceParameters(agents=(agent,)), "output": OutputParameters()}
     scenario = variant.scenario.model_copy(update=keys)
-    traced = replace(variant, name=None, scenario=scenario)
+    traced = replace(variant, name=None, scenario=scenario, own=replace(variant.own, measures={}))
     tables = simulate(traced, Job(0, 0, seed_of(run)), None, None)
     require_match(run, tables["daily"], tables["infections"])
     return Run(Results(tables, {None: scenario}), 0, None)

@@ -4,7 +4,7 @@ import datetime
 import functools
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -15,6 +15,9 @@ from ...base.errors import InputError, first_few
 from ...base.kernels import Ints
 from ...scenarios.running.outcomes import DETAILED, is_detailed
 from ...scenarios.stored.results import Results, require_results, scenario_of_run, store_of
+
+if TYPE_CHECKING:
+    import networkx as nx
 
 Day = int | datetime.date | str
 
@@ -53,6 +56,15 @@ class Run:
         number = f"run {self.number}" if self.results.summary.run.max() > 0 else None
         variant = None if self.variant is None else f"variant {self.variant}"
         return ", ".join(part for part in (variant, number) if part)
+
+    def describe(self, graph: "nx.Graph[Any]") -> None:
+        """Gives each node, which is a person or (person, infection), an age group and a county."""
+        person_of = {node: node[0] if isinstance(node, tuple) else node for node in graph}
+        wanted = list(set(person_of.values()))
+        people = self.table("agents", ["agent", "age_group", "county"], agent=wanted)
+        known: Any = people.set_index("agent").astype(str).to_dict("index")
+        for node, person in person_of.items():
+            graph.nodes[node].update(known[person])
 
     def has(self, name: str) -> bool:
         return name in store_of(self.results).tables and is_detailed(self.scenario, self.number)

@@ -50,12 +50,13 @@ def transmission_tree(
 ) -> "nx.DiGraph[Hashable]":
     """An edge from each infector to whom they infected, with its `day` and `layer`.
 
-    A node is a person's number, with their `day` of infection and `generation`. A person's second
-    infection is the node (person, 2), and so on.
+    A node is a person's number, with their `day` of infection, `generation`, `age_group` and
+    `county`. A person's second infection is the node (person, 2), and so on.
     """
     import networkx as nx
 
-    cases = _with_sources(as_table(cases_by_day(Run.of(results, run, variant))))
+    chosen = Run.of(results, run, variant)
+    cases = _with_sources(as_table(cases_by_day(chosen)))
     repeats = (cases.groupby("agent").cumcount() + 1).tolist()
     nodes = [
         agent if n == 1 else (agent, n)
@@ -69,6 +70,7 @@ def transmission_tree(
         tree.add_node(node, day=day, generation=generation)
         if source >= 0:
             tree.add_edge(nodes[source], node, day=day, layer=layer)
+    chosen.describe(tree)
     return tree
 
 

@@ -5,7 +5,8 @@ from typing import Any, Unpack
 
 from ...base.errors import InputError, each_note_once, notify
 from ...scenarios.running.choices import Vary
-from ...scenarios.running.execution import Execution, client_for, require_known
+from ...scenarios.running.execution import Execution, client_for, own_code, require_known
+from ...scenarios.running.preparation import require_same_measures
 from ...scenarios.stored import manifest as kinds
 from ...scenarios.stored.folder import ResultsFolder
 from ...scenarios.stored.manifest import REPORT
@@ -27,7 +28,7 @@ _STUDIES = {
 def resume(folder: Location, *, vary: Vary | None = None, **options: Unpack[Execution]) -> Any:
     """Complete what was interrupted in a folder, and return what the interrupted call would have.
 
-    Classes of your own must be passed again, and so must a `vary` that holds any.
+    Classes and measures of your own must be passed again, and so must a `vary` that holds any.
     """
     require_known(options, Execution)
     with (stored := ResultsFolder(folder)).for_more_work():
@@ -39,6 +40,7 @@ def resume(folder: Location, *, vary: Vary | None = None, **options: Unpack[Exec
             if not was_replaced:
                 notify(f"{folder} has finished already.")
             return load_study(study, folder)
+        require_same_measures(stored, own_code(options))
         with client_for(options) as client:
             return study.reopened(stored, client, {**options, "vary": vary}).complete(stored)
 

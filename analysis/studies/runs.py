@@ -38,6 +38,7 @@ from ..display.findings import findings, titles
 from ..display.page import Page, Reportable, Summary
 from ..display.report import report_page
 from ..questions.comparison import comparison_table
+from .shell.outcomes import measure_names
 from .shell.plan import scenario_for
 from .shell.study import Location, Study, carry_out, load_study
 
@@ -76,6 +77,8 @@ def run(scenario: ScenarioSource, runs: int | None = None, **options: Unpack[Opt
         out: a folder to write the results and their report to.
         force: replace earlier results in that folder.
         graph, person_class, rule, interventions: as for `EpidemicModel`.
+        measures: functions of the model by name, which give the table `measures` a column each.
+            The last day's value is an outcome of the run.
         checkpoint: a file to start from, in place of day 0.
         draws: settings that differ from run to run, as a fit with a posterior, its folder, or a
             table with a column for each key. The default is then 20 `runs`.
@@ -85,6 +88,7 @@ def run(scenario: ScenarioSource, runs: int | None = None, **options: Unpack[Opt
         progress: called as `progress(done, total)`, in days for a lone run and else in runs.
     """
     require_known(options, Options)
+    measure_names(options)
     alone = Grid([(None, scenario_for(scenario, options), {})], [own_code(options)], Sweep(), [])
     return _start(alone, runs, 1, options)
 
@@ -110,6 +114,7 @@ def compare(
     that has those and is otherwise the same.
     """
     require_known(options, Options)
+    measure_names(options)
     sources = list(scenarios) if isinstance(scenarios, list | tuple) else [scenarios]
     loaded = [scenario_for(source, options) for source in sources]  # type: ignore[arg-type]
     names = [scenario.name for scenario in loaded]

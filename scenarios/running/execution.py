@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, TypedDict
 
 from ...abm.behavior.rule import Rule
 from ...abm.interventions.policy import Intervention
-from ...abm.own_code import OwnCode
+from ...abm.own_code import Measure, OwnCode
 from ...base.errors import suggestion
 from ..plan import Job, Plan
 from .cluster import connected, run_on_cluster
@@ -24,6 +24,7 @@ class Execution(TypedDict, total=False):
     person_class: "type[Person]"
     rule: Rule | None
     interventions: Sequence[Intervention]
+    measures: Mapping[str, Measure]
     threads: int | None
     scheduler: Any
     progress: Progress | None
@@ -42,7 +43,8 @@ def require_known(options: Mapping[str, Any], known: type) -> None:
 
 def own_code(options: Execution) -> OwnCode:
     people, rule = options.get("person_class"), options.get("rule")
-    return OwnCode(people, rule, tuple(options.get("interventions", ())))
+    interventions, measures = options.get("interventions", ()), options.get("measures") or {}
+    return OwnCode(people, rule, tuple(interventions), dict(measures))
 
 
 def client_for(options: Execution) -> contextlib.AbstractContextManager[Any]:

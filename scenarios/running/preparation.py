@@ -113,6 +113,14 @@ def require_same_code(folder: ResultsFolder, own: OwnCode) -> None:
     note_other_release(folder)
 
 
+def require_same_measures(folder: ResultsFolder, own: OwnCode) -> None:
+    if (stored := folder.manifest().get("measures", [])) != list(own.measures):
+        raise InputError(
+            f"{folder.name} was run with the measures {stored}. Pass the same, in that order, to "
+            "ec.resume in Python."
+        )
+
+
 def note_other_release(folder: ResultsFolder) -> None:
     if (release := folder.manifest()["release"]) != version("epichoice"):
         notify(f"{folder.name} was begun by epichoice {release}, another release.")

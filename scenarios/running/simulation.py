@@ -22,6 +22,7 @@ from ...base.threads import Threads
 from ..plan import Job, Variant
 from ..stored.manifest import CHECKPOINTS
 from ..stored.table_files import ROWS_IN_A_GROUP, TableStream, write_pieces
+from .measures import Measuring
 from .outcomes import DETAILED, is_detailed, run_tables
 
 if TYPE_CHECKING:
@@ -72,9 +73,13 @@ def simulate(
     if variant.stand_in:
         return variant.stand_in.solve(variant.scenario, job.run)
     scheduler, model = _start(variant, job, threads, folder)
+    measuring = Measuring(copy.deepcopy(variant.own.measures), variant.scenario)
     streams = {name: TableStream(name, folder) for name in ("decisions", "contacts")}
-    _run_days(scheduler, model, variant, job, streams, folder, progress)
+    _run_days(scheduler, model, variant, job, streams, measuring, folder, progress)
     pieces = run_tables(scheduler, job.run, variant.varied, ROWS_IN_A_GROUP if folder else np.inf)
+    if variant.own.measures:
+        summary = (table.assign(**measuring.outcomes()) for table in pieces.pop("summary"))
+        pieces |= {"measures": [measuring.table()], "summary": summary}
 
     def labelled(name: str) -> Iterator[pd.DataFrame]:
         for table in pieces.pop(name):
@@ -114,8 +119,8 @@ def _start(
         folder.mkdir(parents=True, exist_ok=True)
         if (folder / AUTOSAVE).exists():
             saved = checkpoint.read(folder / AUTOSAVE)
-    # Mesa is slow to import. Only agents need it, and checkpoints, which hold its generators.
-    needs_mesa = own.people or saved or variant.scenario.output.checkpoints
+    # Mesa is slow to import. Only agents and measures need it, and checkpoints, for its generators.
+    needs_mesa = own.people or own.measures or saved or variant.scenario.output.checkpoints
     return scheduler, _model(scheduler, own, saved) if needs_mesa else None
 
 
@@ -125,6 +130,7 @@ def _run_days(
     variant: Variant,
     job: Job,
     streams: dict[str, TableStream],
+    measuring: Measuring,
     folder: Path | None,
     progress: Progress | None,
 ) -> None:
@@ -133,7 +139,8 @@ def _run_days(
     for stream in streams.values():
         stream.restart(scheduler.now.day)
     kept_days = {day_number(moment, scenario.start) for moment in scenario.output.checkpoints}
-    can_be_saved = not variant.own.names  # users' objects may hold a state of their own
+    # Users' objects may hold a state of their own.
+    can_be_saved = not (variant.own.names or variant.own.measures)
     save_at = time.monotonic() + scenario.output.autosave_seconds
 
     step = model.step if model else scheduler.run_day
@@ -144,6 +151,8 @@ def _run_days(
             tracer.rows(scheduler.yesterday) if tracer and scheduler.yesterday else ()
         ):
             streams[name].add(_labelled_rows(rows, variant.name, job.run))
+        if model:
+            measuring.add_day(model)
         scheduler.yesterday = None  # it holds the arrays of the day before
         if model and folder and job.run == 0 and day in kept_days:
             prefix = "" if variant.name is None else f"variant-{job.variant}-"

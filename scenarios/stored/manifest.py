@@ -13,6 +13,7 @@ from ..plan import Plan
 # A folder has the lowest format that holds it, so that earlier releases open all that they can.
 PLAIN, WITH_DRAWS = 1, 2
 WITH_SWEEP = 2  # with a chosen reference, or with users' classes that are varied
+WITH_MEASURES = 3
 WITH_INPUTS = 3  # whose parsed tables an earlier release would pass over
 OF_STUDIES = 3  # all kinds but runs
 RESULTS_FORMAT = OF_STUDIES
@@ -21,7 +22,7 @@ SENSITIVITY, OPTIMIZATION = "sensitivity", "optimization"
 REPORT = "report.html"
 RUN_TABLES = (
     *("daily", "daily_by_age", "interventions", "losses", "summary_by_county"),
-    *("daily_by_strain", "vaccinations"),
+    *("daily_by_strain", "vaccinations", "measures"),
     *("agents", "infections", "decisions", "contacts", "summary"),
 )
 CHECKPOINTS = "checkpoints"
@@ -54,6 +55,8 @@ def products_of(manifest: dict[str, Any]) -> list[str]:
     absent = [] if manifest["twin"] else ["twin"]
     if all(each["name"] is None for each in manifest["variants"]):
         absent.append("comparison")
+    if not manifest.get("measures"):
+        absent.append("measures")
     absent += [name for name in _OPTIONAL if name not in manifest.get("optional", _OPTIONAL)]
     return [
         REPORT,
@@ -114,6 +117,8 @@ def entries_of_runs(
         entries["sweep"] = {"cells": plan.sweep.cells, "reference": plan.sweep.reference}
     if plan.sweep.reference or plan.varies_code:
         entries["format"] = WITH_SWEEP
+    if plan.measures:
+        entries |= {"format": WITH_MEASURES, "measures": plan.measures}
     if any(name.startswith(PARSED) for name in files):
         entries["format"] = WITH_INPUTS
     return {**entries, "twin": twin}

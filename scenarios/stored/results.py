@@ -36,6 +36,7 @@ class Results:
     vaccinations = _table("vaccinations", "A row for each dose. Days before day 0 are negative.")
     decisions = _table("decisions", "A row for each traced person and day.")
     contacts = _table("contacts", "A row for each traced end of a contact, so some have two.")
+    measures = _table("measures", "A row for each run and day, and a column for each measure.")
     comparison = _table("comparison", "A row for each variant and outcome, with intervals.")
     twin = _table("twin", "The mean-field twin: a row for each day and county.")
 

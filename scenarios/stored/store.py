@@ -25,6 +25,7 @@ _WHY_ABSENT = {
     **dict.fromkeys(("agents", "infections"), "output.detailed_runs is 0"),
     **dict.fromkeys(("decisions", "contacts"), "nobody was traced (see trace.agents)"),
     "vaccinations": "no detailed run vaccinated anybody, or release 0.1.0 made them",
+    "measures": "they were run without `measures`",
     "comparison": "they are not from `compare`",
     "twin": "they were run without the mean-field twin",
 }

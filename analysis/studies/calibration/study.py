@@ -102,6 +102,8 @@ def calibrate(
     The other options are those of `run`, and `progress` counts runs.
     """
     require_known(options, Start)
+    if options.get("measures"):
+        raise InputError("A fit is to cases, admissions or deaths, so it takes no measures.")
     usual_trials, usual_runs = (EVALUATIONS, RUNS) if posterior else (_TRIALS, _RUNS)
     request = _Request(
         None if until is None else str(until),

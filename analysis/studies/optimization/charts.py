@@ -20,7 +20,8 @@ def front_chart(found: Findings, x: str | None = None, y: str | None = None) -> 
     tables, request, ranges = found.tables, found.request, found.about.ranges
     y = y or request.minimize[0]
     x = x or next(name for name in (*request.outcomes, *ranges) if name != y)
-    known = [*ranges, *(name for name in OUTCOMES if name in tables.candidates)]
+    outcomes = dict.fromkeys([*OUTCOMES, *request.outcomes])
+    known = [*ranges, *(name for name in outcomes if name in tables.candidates)]
     for name in {x, y} - set(known):
         hint = suggestion(name, known) or f" It has {', '.join(known)}."
         raise InputError(f"The search has no outcome or setting '{name}'.{hint}")
@@ -63,7 +64,7 @@ def front_chart(found: Findings, x: str | None = None, y: str | None = None) -> 
         about.append("Bars are 95% intervals of the means on fresh seeds.")
     if {x, y} & request.limits.keys():
         about.append("The dashed line is the limit.")
-    heading = "The policies" if {x, y} <= OUTCOMES.keys() else f"By {x if x in ranges else y}"
+    heading = "The policies" if {x, y} <= outcomes.keys() else f"By {x if x in ranges else y}"
     return {"title": title(heading, " ".join(about)), "data": data(table), "layer": layers}
 
 

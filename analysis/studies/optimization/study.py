@@ -97,8 +97,8 @@ def optimize(
     if not runs_differ and runs not in (None, 1):
         raise InputError("The twin gives the same in every run. For the agents' runs, set confirm.")
     request = Request(
-        names_of(minimize, "minimize"),
-        _limits(limits),
+        names_of(minimize, "minimize", options),
+        _limits(limits, options),
         whole_number("trials", trials, 1, _MOST),
         whole_number("runs", _RUNS if runs is None else runs, 1, _MOST) if runs_differ else 1,
         whole_number("confirm", confirm, 0 if twin else 1, _MOST),
@@ -246,12 +246,12 @@ class OptimizationStudy(JournalStudy[Optimization]):
         return (labels if self.plan.drawn else labels.drop(columns="draw")).join(outcomes), means
 
 
-def _limits(given: Mapping[str, float] | None) -> dict[str, float]:
+def _limits(given: Mapping[str, float] | None, options: Execution) -> dict[str, float]:
     limits = {} if given is None else plain(given)
     if not isinstance(limits, dict):
         raise InputError(f'limits must be as in {{"real_peak_beds": 9000}}, not {given!r}.')
     for name, most in limits.items():
-        names_of(name, "limits")
+        names_of(name, "limits", options)
         if isinstance(most, bool) or not (isinstance(most, int | float) and math.isfinite(most)):
             raise InputError(f"The limit on {name} must be a number, not {most!r}.")
         if name in _SHARES and not 0 <= most <= 1:

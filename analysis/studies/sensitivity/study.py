@@ -83,7 +83,7 @@ def sensitivity(
     if not runs_differ and runs not in (None, 1):
         raise InputError("The twin gives the same in every run, so it takes no runs.")
     request = Request(
-        names_of(outcome, "outcome"),
+        names_of(outcome, "outcome", options),
         whole_number("samples", samples, _FEWEST_SAMPLES),
         whole_number("runs", _RUNS if runs is None else runs, _RUNS) if runs_differ else 1,
         bool(twin),

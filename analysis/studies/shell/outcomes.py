@@ -1,12 +1,13 @@
 """The outcomes that can be studied: those of a comparison, in its units."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import pandas as pd
 
 from ....abm.disease.beds import real_beds
 from ....abm.settings.scenario import Scenario
 from ....base.errors import InputError, suggestion
+from ....scenarios.running.execution import Execution
 from ....scenarios.stored.counties import THIN_BELOW
 from ...questions.comparison import COUNTS, OUTCOMES, outcomes
 
@@ -14,6 +15,11 @@ from ...questions.comparison import COUNTS, OUTCOMES, outcomes
 DIED_OUT, UNFINISHED = "died_out", "still_infected"
 UNDER_WAY = 0.01  # from that share on, an epidemic has not ended
 
+# Beside which an outcome may stand in a table.
+_COLUMNS = (
+    *("run", "variant", "day", "date", "seed", "draw", "sample", "point", "policy", "refused"),
+    *("verdict", "within_limits", DIED_OUT, UNFINISHED),
+)
 _SEVERE = ("admissions", "peak_beds", "deaths")
 _ZERO_IF_ABSENT = ("death_loss", "real_turned_away", "real_found")
 _NEEDS: dict[str, tuple[Callable[[Scenario], object], str]] = {
@@ -26,13 +32,30 @@ _NEEDS: dict[str, tuple[Callable[[Scenario], object], str]] = {
 }
 
 
-def names_of(given: str | Sequence[str], option: str) -> list[str]:
+def measure_names(options: Execution) -> list[str]:
+    """Of the user's own, which are outcomes too."""
+    measures = options.get("measures") or {}
+    if not (isinstance(measures, Mapping) and all(map(callable, measures.values()))):
+        raise InputError(
+            'measures must give each name a function of the model, as in {"ill": lambda model: '
+            'model.counts["infectious"]}.'
+        )
+    for name in measures:
+        if not (isinstance(name, str) and name.isidentifier()):
+            raise InputError(f"measures: {name!r} must be one word, of letters, digits and _.")
+        if name in OUTCOMES or name in _COLUMNS or name.startswith(("low_", "high_")):
+            raise InputError(f"measures: results have a column like '{name}' already. Rename it.")
+    return list(measures)
+
+
+def names_of(given: str | Sequence[str], option: str, options: Execution) -> list[str]:
     names = list(given) if isinstance(given, list | tuple) else [given]
+    known = [*OUTCOMES, *measure_names(options)]
     for name in names:
-        if not (isinstance(name, str) and name in OUTCOMES):
-            hint = suggestion(str(name), OUTCOMES)
+        if not (isinstance(name, str) and name in known):
+            hint = suggestion(str(name), known)
             raise InputError(
-                f"{option}: there is no outcome {name!r}.{hint} They are {', '.join(OUTCOMES)}."
+                f"{option}: there is no outcome {name!r}.{hint} They are {', '.join(known)}."
             )
         if names.count(name) > 1:
             raise InputError(f"{option} names {name} twice.")
@@ -42,7 +65,7 @@ def names_of(given: str | Sequence[str], option: str) -> list[str]:
 
 
 def require_measured(names: Sequence[str], scenarios: Sequence[Scenario], twin: bool) -> None:
-    for name in names:
+    for name in filter(OUTCOMES.__contains__, names):
         is_utility = name.endswith("_loss") or name.startswith("utility")
         for each in scenarios:
             is_severe = name.removeprefix("real_") in _SEVERE or name == "death_loss"
@@ -74,9 +97,10 @@ def outcomes_of(summary: pd.DataFrame, needed: Sequence[str]) -> pd.DataFrame:
         if name in _ZERO_IF_ABSENT and name not in table:
             table[name] = 0.0
         if name not in table or table[name].isna().any():
-            raise InputError(
-                f"Some runs have no {name}, since nobody in them is of the kind that it counts."
-            )
+            cause = "nobody in them is of the kind that it counts"
+            if name not in OUTCOMES:
+                cause = "the measure gave NaN on their last day"
+            raise InputError(f"Some runs have no {name}, since {cause}.")
     unfinished = (summary.still_infected / summary.infections).fillna(0)
     return table.assign(**{DIED_OUT: summary.died_out.astype(float), UNFINISHED: unfinished})
 

@@ -131,10 +131,8 @@ class Runner:
         if points[0].seed is not None:
             threads = self._options.get("threads")
             return preparation.new_plan(named, 1, own, origin, threads, self._client).variants
-        if own.names:
-            raise InputError(
-                f"The mean-field twin cannot represent your own {', '.join(own.names)}."
-            )
+        if names := [*own.names, *own.measures]:
+            raise InputError(f"The mean-field twin cannot represent your own {', '.join(names)}.")
         if origin:
             raise InputError("The mean-field twin cannot start from a checkpoint of the agents.")
         return [Variant(name, each, 0.0, stand_in=stand_in(each)) for name, each, _ in named]

@@ -9,6 +9,7 @@ from typing import Any, ClassVar, Generic, Self, TypeVar
 
 import pandas as pd
 
+from ....scenarios.running.measures import about_measures
 from ....abm.settings.scenario import Scenario
 from ....base.atomic import replacing
 from ....base.errors import InputError, notify
@@ -77,7 +78,7 @@ class JournalStudy(Study[Found]):
 
     def __init__(self, plan: StudyPlan, client: Any, options: Execution) -> None:
         self.plan, self.client, self.options = plan, client, options
-        self.notes = plan.notes()
+        self.notes = [*plan.notes(), *about_measures(list(own_code(options).measures))]
         self.variants: Sequence[Scenario] = ()  # between them, they read every file of any run
 
     @abstractmethod
@@ -115,6 +116,7 @@ class JournalStudy(Study[Found]):
             entries, files = plan_files(self.plan, self.variants)
             entries |= {"format": OF_STUDIES, "notes": self.notes, **self.entries()}
             entries["own_code"] = own_code(self.options).names
+            entries["measures"] = list(own_code(self.options).measures)
             tables = (f"{name}.{kind}" for name in self.tables for kind in ("csv", "parquet"))
             folder.claim(self.kind, entries, files, (*tables, *self.scenario_names, REPORT))
 
