@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...scenarios.running.measures import about_measures, measures_in
 from ...abm.settings.scenario import scale_of
 from ...base.errors import first_few
+from ...scenarios.running.measures import about_measures, measures_in
 from ...scenarios.running.outcomes import OUTBREAK_FROM
 from ...scenarios.running.sample import first_cases_text, people_text, sample_remarks
 from ...scenarios.stored.counties import WHOLE_RANGE_UP_TO, thin_warning

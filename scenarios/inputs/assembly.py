@@ -93,7 +93,10 @@ def _county_inputs(parameters: Parameters, parser: Parser) -> Inputs:
             )
         exponents = exponents_of(parameters.population)
         read = functools.partial(_read_people, counties=counties, exponents=exponents)
-        people, ids = parser.read(PEOPLE, read, counties=counties, exponents=exponents)
+        contacts = counties.contact_range.tolist()
+        people, ids = parser.read(
+            PEOPLE, read, counties=counties, exponents=exponents, contacts=contacts
+        )
         listed = np.bincount(people.county, minlength=len(counties))
         counties = replace(counties, population=listed)
     given = {

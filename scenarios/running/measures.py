@@ -52,6 +52,5 @@ def measures_in(summary: pd.DataFrame) -> list[str]:
 
 
 def about_measures(names: Sequence[str]) -> list[str]:
-    if not names:
-        return []
-    return [f"Your own measures ({', '.join(names)}) are those of the last day, and are not scaled."]
+    remark = f"Your own measures ({', '.join(names)}) are of the last day, and are not scaled."
+    return [remark] if names else []

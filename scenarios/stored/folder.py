@@ -168,6 +168,10 @@ class ResultsFolder:
             self._move_up()
         return True
 
+    def discard_runs(self) -> None:
+        if (self.path / _UNFINISHED).exists():
+            shutil.rmtree(self.path / _UNFINISHED)
+
     def finish(self) -> None:
         self.update(finished=True)
         shutil.rmtree(self.path / _UNFINISHED, ignore_errors=True)
@@ -283,8 +287,7 @@ class ResultsFolder:
         earlier = self._own_files()
         self.update(kind=RUNS, finished=False, seeds=[], variants=[], twin=False, files=earlier)
         self._remove(earlier)
-        if (self.path / _UNFINISHED).exists():
-            shutil.rmtree(self.path / _UNFINISHED)
+        self.discard_runs()
 
     def _remove(self, names: Iterable[str]) -> None:
         for name in self._inside(names):

@@ -18,13 +18,13 @@ _FAR = 1.15  # agents over corrected twin, or the reverse
 
 def summary(fit: CalibrationTables, notes: Sequence[str]) -> Summary:
     about = "Fitted to observed counts"
-    return Summary(fit.scenario.name, about, _tables(fit), _remarks(fit), fit.verdict, notes)
+    return Summary(fit.scenario.name, about, _tables(fit), [*notes, *_remarks(fit)], fit.verdict)
 
 
 def report_page(fit: CalibrationTables, notes: Sequence[str]) -> Page:
     words, ranges = summary(fit, notes), ranges_in(fit).items()
     page = words.page()
-    for remark in (*words.remarks, *words.notes):
+    for remark in words.remarks:
         page.paragraph(remark)
     if has_posterior(fit):
         page.heading("Week by week")

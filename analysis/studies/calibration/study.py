@@ -40,6 +40,11 @@ from .tables import POSTERIOR_TABLES, TABLES, CalibrationTables, calibration_of,
 _TRIALS, _RUNS = 96, 3
 _FINALISTS, _FINAL_RUNS_FACTOR = 4, 3
 _FITTED = "scenario.toml"
+# All trials are scored on the same weeks, places and measures, which these keys decide.
+_OF_COUNTS = (
+    *("start", "reading", "disease.model"),
+    *(f"population.{key}" for key in ("counties", "people", "graph", "counts")),
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -134,6 +139,8 @@ class FitStudy(JournalStudy[Calibration]):
             base = load_scenario(base, {"population.counts": "real"})
         else:
             require_optuna()
+        for key in plan.ranges:
+            _require_same_counts(key)
         observations = read_observations(plan.observed[0], base, request.measure)
         for note in observations.notes:
             notify(note)
@@ -204,6 +211,17 @@ class FitStudy(JournalStudy[Calibration]):
         )
         counts = np.reshape(weekly, (len(trials), len(runs), len(target.weeks)))
         return [target.judge(own) for own in counts]
+
+
+def _require_same_counts(key: str) -> None:
+    if key.startswith("reading.") or any(f"{each}.".startswith(f"{key}.") for each in _OF_COUNTS):
+        advice = "Make a fit for each value"
+        if key == "start":
+            advice = "For when the epidemic began, fit the start of an import_cases intervention"
+        raise InputError(
+            f"{key} cannot be fitted, since it decides which counts a run is compared with. "
+            f"{advice}."
+        )
 
 
 def _date(until: str | None) -> datetime.date | None:

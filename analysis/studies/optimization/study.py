@@ -128,9 +128,9 @@ class OptimizationStudy(JournalStudy[Optimization]):
         if request.confirm:
             runner.require_runnable(False, request.outcomes)
         runner.require_point(self._fresh_runs({})[0])
+        self.scenario_names = [_policy_file(policy) for policy in range(request.trials)]
         self.take(space)
         self.notes += notes_on(request.outcomes, space.scenarios)
-        self.scenario_names = [_policy_file(policy) for policy in range(request.trials)]
 
     @classmethod
     def load(cls, folder: ResultsFolder) -> Optimization:

@@ -11,7 +11,7 @@ import pandas as pd
 from ....abm import checkpoint
 from ....abm.checkpoint import Checkpoint
 from ....abm.settings.scenario import InputFile, Scenario, inputs_of
-from ....base.errors import InputError, quietly
+from ....base.errors import InputError, notify, quietly
 from ....scenarios.loading import ScenarioSource, is_networkx_graph, load_scenario, load_stored
 from ....scenarios.reading.files import table_file
 from ....scenarios.running.draws import read_draws
@@ -126,6 +126,8 @@ def stored_plan(folder: ResultsFolder) -> StudyPlan:
         if not file.is_file() or hashlib.sha256(file.read_bytes()).hexdigest() != digest:
             raise InputError(f"{file} has been changed since the study began.")
     about = stored_about(folder)
+    for note in about.base.notes:
+        notify(note)
     with quietly():
         drawn = [load_stored(folder.path / name, manifest["release"]) for name in manifest["drawn"]]
     observed = [

@@ -9,12 +9,13 @@ from typing import Any, ClassVar, Generic, Self, TypeVar
 
 import pandas as pd
 
-from ....scenarios.running.measures import about_measures
+from ....abm.checks.corrections import corrections_since
 from ....abm.settings.scenario import Scenario
 from ....base.atomic import replacing
 from ....base.errors import InputError, notify
 from ....scenarios.overrides import plain
 from ....scenarios.running.execution import Execution, client_for, own_code
+from ....scenarios.running.measures import about_measures
 from ....scenarios.running.preparation import require_same_code
 from ....scenarios.stored.folder import ResultsFolder, new_folder
 from ....scenarios.stored.manifest import OF_STUDIES, REPORT
@@ -87,6 +88,12 @@ class JournalStudy(Study[Found]):
     def take(self, space: Space) -> None:
         """What only its scenarios tell: which numbers are whole, what is read, and any notes."""
         self.plan, self.variants = replace(self.plan, ranges=space.ranges), space.scenarios
+        given = {"--draws": self.plan.drawn, "--checkpoint": self.plan.origin}
+        if self.scenario_names and (needed := [name for name, each in given.items() if each]):
+            self.notes.append(
+                "A scenario from this study gives these figures only if it is run with the same "
+                f"{' and '.join(needed)}."
+            )
         self.notes += space.notes()
 
     def about(self) -> About:
@@ -106,7 +113,7 @@ class JournalStudy(Study[Found]):
         study = cls(stored_plan(folder), client, options)
         if current_manifest(folder)["inputs"] not in (None, input_digests(study.variants)):
             raise InputError(f"An input of {folder.name} has been changed since the study began.")
-        folder.update(resumed_by=version("epichoice"))
+        _discard_outdated_runs(folder, study.variants)
         return study
 
     def begin(self, folder: ResultsFolder | None) -> None:
@@ -143,6 +150,17 @@ class JournalStudy(Study[Found]):
                 partial.write_bytes(content)
         unused = set(self.scenario_names) - files.keys()
         folder.update(files=sorted({*folder.manifest()["files"], *files} - unused))
+
+
+def _discard_outdated_runs(folder: ResultsFolder, variants: Sequence[Scenario]) -> None:
+    """A study would take the difference between two models for the effect of its settings."""
+    manifest = folder.manifest()
+    release = manifest.get("resumed_by", manifest["release"])
+    corrections = (corrections_since(release, each, manifest["own_code"]) for each in variants)
+    if corrected := max(corrections, key=len, default=""):
+        notify(f"{corrected} So the finished runs of {folder.name} are made again.")
+        folder.discard_runs()
+    folder.update(resumed_by=version("epichoice"))
 
 
 def read_tables(folder: ResultsFolder, names: Iterable[str]) -> dict[str, pd.DataFrame]:

@@ -167,6 +167,8 @@ def test_draws_and_a_checkpoint_outlast_an_interruption(name, tmp_path, checkpoi
     )
     assert "one of 2 draws" in whole._repr_html_()
     assert "checkpoint of day 8" in whole._repr_html_()
+    has_scenarios = name != "sensitivity"
+    assert ("the same --draws and --checkpoint" in whole._repr_html_()) == has_scenarios
 
 
 def test_a_policys_fresh_runs_are_those_of_run_with_the_same_draws_and_checkpoint(checkpoint):
@@ -274,3 +276,47 @@ def test_a_forecast_that_0_2_0_left_unfinished_is_not_sent_to_resume(tmp_path):
         with pytest.raises(ec.InputError, match="Make it again, with --force") as refusal:
             attempt(tmp_path)
         assert "epichoice resume" not in str(refusal.value)
+
+
+@pytest.mark.parametrize(
+    "ranges",
+    [
+        {"start": ("2020-02-01", "2020-03-01")},
+        {"disease.model": ["sir", "seir"]},
+        {"population.counties": ["toy", "us:DE"]},
+        {"disease": [{"model": "sir"}, {"model": "covid"}]},
+    ],
+)
+def test_a_fit_cannot_vary_what_its_counts_are_compared_with(ranges):
+    with pytest.raises(ec.InputError, match="decides which counts a run is compared with"):
+        ec.calibrate(toy(SMALL), CASES, ranges)
+
+
+@pytest.mark.parametrize(("uptake", "first_counted"), [(1.0, 5), (0.5, 1)])
+def test_runs_of_a_model_that_has_since_been_corrected_are_made_again(
+    uptake, first_counted, tmp_path
+):
+    doses = [{"kind": "vaccinate", "doses": 90}, {"kind": "vaccinate", "dose": 2, "uptake": uptake}]
+    scenario, done = toy({**SMALL, "interventions": doses}), []
+    ranges = {"behavior.illness_cost": (1, 9), "disease.transmission": (0.02, 0.1)}
+    with pytest.raises(KeyboardInterrupt):
+        ec.sensitivity(
+            scenario,
+            ranges,
+            "attack_rate",
+            4,
+            out=tmp_path,
+            progress=stop_at(5),
+        )
+    manifest = json.loads((file := tmp_path / "manifest.json").read_text())
+    file.write_text(json.dumps(manifest | {"release": "0.2.0"}))
+
+    def count(runs, total):
+        done.append(runs)
+        stop_at(7)(runs, total)
+
+    for _ in range(2):
+        with pytest.raises(KeyboardInterrupt):
+            ec.resume(tmp_path, threads=1, progress=count)
+    assert done[0] == first_counted
+    assert done[-2:] == [7, 7]  # the second resume keeps what the first one ran

@@ -84,3 +84,10 @@ def test_missing_home_flows_are_filled_and_outside_rows_are_noted(write):
     assert "left out 1 of 4 rows" in left_out
     assert "no flow within A, C, D" in filled
     assert alone.endswith("meet no other: D.")
+
+
+def test_an_override_checks_a_table_of_people_against_its_new_range(write):
+    people = write("people.csv", "county,optimal\n" + "A,12\nA,14\n" * 20)
+    loaded = ec.load_scenario("toy", {"population.people": people})
+    with pytest.raises(ec.InputError, match=r"people\.csv.*optimal"):
+        ec.load_scenario(loaded, {"population.contacts": [0, 5]})

@@ -125,11 +125,11 @@ def test_variants_and_draws_store_a_table_once(scenario, tmp_path, monkeypatch):
     vary = {"population.contacts": [[0, 20], [0, 25]]}
     draws = pd.DataFrame({"disease.transmission": [0.05, 0.06]})
     ec.compare(scenario, vary=vary, draws=draws, runs=2, out=tmp_path / "out", threads=1)
-    with_series_and_second_counties = len(FILES) + 2
-    assert len(list(tmp_path.glob("out/inputs/parsed/*"))) == with_series_and_second_counties
+    expected = len(FILES) + 3  # the series, and the counties and people under the second range
+    assert len(list(tmp_path.glob("out/inputs/parsed/*"))) == expected
     read_nothing_from_now_on(monkeypatch)
     first, second = map(inputs_of, ec.load_results(tmp_path / "out").scenarios.values())
-    assert first.people is second.people
+    assert first.affinity is second.affinity
     assert (first.counties.contact_range[0, 1], second.counties.contact_range[0, 1]) == (20, 25)
 
 
