@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...abm.behavior.alarm import WEEK
-from ...base.kernels import Flags, Floats, kernel, summing_kernel
+from ...base.kernels import Flags, Floats, kernel, lean_kernel
 from .dynamics import (
     ADMISSIONS,
     ALARM,
@@ -177,7 +177,7 @@ def _begin(model: Dynamics, record: Record, season: float, logs: Floats, spread:
             spread[one, other] += x[one] * x[other]
 
 
-@summing_kernel
+@lean_kernel
 def _drift(keys: Filter, logs: Floats, spread: Floats) -> None:
     kept = keys.kept
     for state in range(STATES):
@@ -190,7 +190,7 @@ def _drift(keys: Filter, logs: Floats, spread: Floats) -> None:
     spread[INFECTIOUS, EXPOSED] += together
 
 
-@summing_kernel
+@lean_kernel
 def _carry(slopes: Floats, spread: Floats, half: Floats) -> None:
     """spread = slopes spread slopes'"""
     for row in range(len(slopes)):
@@ -216,7 +216,7 @@ def _widen(row: int, share: float, spread: Floats) -> None:
             spread[state, other] += along[state] * along[other]
 
 
-@summing_kernel
+@lean_kernel
 def _correct(
     row: int, slope: float, miss: float, variance: float, logs: Floats, spread: Floats, gain: Floats
 ) -> None:
